@@ -1,0 +1,1 @@
+//! Quantum circuits: blocks, gates, a statevector, OpenQASM and counts.

@@ -1,0 +1,70 @@
+//! Small matrices, and the order in which a frame's components depend on one another.
+
+use nalgebra::DMatrix;
+
+/// Components from the least dependent to the most: velocities (odd), then positions (even), each
+/// from the last axis to the first. A frame's basis is lower triangular in this order, and drift keeps it so.
+pub(crate) fn tilt_order(dims: usize) -> Vec<usize> {
+    let of_parity = |parity| (0..dims).rev().filter(move |d| d % 2 == parity);
+    of_parity(1).chain(of_parity(0)).collect()
+}
+
+/// The lower Cholesky factor. A pivot lost to round-off is kept just above zero.
+pub fn cholesky(matrix: &DMatrix<f64>) -> DMatrix<f64> {
+    root_in_order(matrix, &(0..matrix.nrows()).collect::<Vec<_>>())
+}
+
+/// The factor R of `matrix` = R Rᵀ that is triangular in [`tilt_order`].
+pub(crate) fn tilt_root(matrix: &DMatrix<f64>) -> DMatrix<f64> {
+    root_in_order(matrix, &tilt_order(matrix.nrows()))
+}
+
+fn root_in_order(matrix: &DMatrix<f64>, order: &[usize]) -> DMatrix<f64> {
+    let mut root = DMatrix::<f64>::zeros(order.len(), order.len());
+    for (rank, &i) in order.iter().enumerate() {
+        for (earlier, &j) in order[..=rank].iter().enumerate() {
+            let rest =
+                matrix[(i, j)] - order[..earlier].iter().map(|&k| root[(i, k)] * root[(j, k)]).sum::<f64>();
+            root[(i, j)] = if i == j {
+                rest.max(1e-16 * matrix[(i, i)]).max(1e-300).sqrt()
+            } else {
+                rest / root[(j, j)]
+            };
+        }
+    }
+    root
+}
+
+/// The inverse of a matrix that is triangular in [`tilt_order`], by substitution, so its zeros stay exact.
+pub(crate) fn tilt_inverse(matrix: &DMatrix<f64>) -> DMatrix<f64> {
+    let order = tilt_order(matrix.nrows());
+    let mut inverse = DMatrix::<f64>::zeros(order.len(), order.len());
+    for (rank, &i) in order.iter().enumerate() {
+        for &j in &order[..=rank] {
+            let known: f64 = order[..rank].iter().map(|&k| matrix[(i, k)] * inverse[(k, j)]).sum();
+            inverse[(i, j)] = (f64::from(u8::from(i == j)) - known) / matrix[(i, i)];
+        }
+    }
+    inverse
+}
+
+/// The inverse of a covariance.
+pub fn precision(covariance: &DMatrix<f64>) -> DMatrix<f64> {
+    let whiten = tilt_inverse(&tilt_root(covariance));
+    whiten.transpose() * whiten
+}
+
+/// M C Mᵀ: the covariance C after the map M.
+pub(crate) fn mapped(map: &DMatrix<f64>, covariance: &DMatrix<f64>) -> DMatrix<f64> {
+    map * covariance * map.transpose()
+}
+
+pub(crate) fn block_diagonal<'a>(blocks: impl Iterator<Item = &'a DMatrix<f64>> + Clone) -> DMatrix<f64> {
+    let dims = blocks.clone().map(DMatrix::nrows).sum();
+    let (mut whole, mut corner) = (DMatrix::zeros(dims, dims), 0);
+    for block in blocks {
+        whole.view_mut((corner, corner), block.shape()).copy_from(block);
+        corner += block.nrows();
+    }
+    whole
+}

@@ -1,0 +1,1 @@
+//! Vectorised arithmetic and Fourier passes over arrays of any dimension.

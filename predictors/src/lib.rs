@@ -1,0 +1,1 @@
+//! The exact, FFT and quantum predictors.

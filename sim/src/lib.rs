@@ -1,0 +1,1 @@
+//! Scenarios, sensors, simulated targets, baselines and Monte Carlo comparison.

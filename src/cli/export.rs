@@ -1,0 +1,1 @@
+//! `--export DIR`: every circuit of a run.

@@ -1,0 +1,5 @@
+//! What the commands share.
+
+pub mod console;
+pub mod export;
+pub mod options;

@@ -1,0 +1,1 @@
+//! A Bayesian grid filter for tracking, with classical and quantum-circuit predictors.
