@@ -1,1 +1,11 @@
 //! Measurement files in; estimates and densities out.
+//!
+//! This crate is a part of `phasetrack`, whose re-exports are the supported interface.
+
+mod table;
+pub mod text;
+mod writer;
+
+pub use table::{Column, Table};
+pub use text::read_text;
+pub use writer::Writer;

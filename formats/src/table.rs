@@ -1,0 +1,192 @@
+//! Named columns: what is written as CSV, and what a caller passes in place of a file.
+
+use std::io::{self, Write};
+
+use phasetrack_filter::{Estimate, Result, STATE_NAMES, Scan, Station, ensure};
+
+/// The columns that give a moving sensor's place.
+pub(crate) const SENSOR_PLACE: [&str; 3] = ["sensor_x", "sensor_y", "sensor_z"];
+
+/// One column of a [`Table`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Column {
+    /// Numbers, with NaN for an empty cell.
+    Numbers(Vec<f64>),
+    /// Text, such as ids, or dates in RFC 3339.
+    Text(Vec<String>),
+}
+
+impl Column {
+    pub(crate) fn rows(&self) -> usize {
+        match self {
+            Self::Numbers(cells) => cells.len(),
+            Self::Text(cells) => cells.len(),
+        }
+    }
+}
+
+/// Named columns of one length.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Table {
+    columns: Vec<(String, Column)>,
+}
+
+impl Table {
+    /// From columns, which must be of one length.
+    pub fn new(columns: Vec<(String, Column)>) -> Result<Self> {
+        let table = Self { columns };
+        for (name, column) in &table.columns {
+            let (found, expected) = (column.rows(), table.rows());
+            ensure!(found == expected, "column {name:?} has {found} rows, where the first has {expected}");
+        }
+        Ok(table)
+    }
+
+    /// `time`, the state, the covariance's upper triangle, `log_likelihood` and `status`.
+    pub fn of_estimates(estimates: &[Estimate]) -> Self {
+        Self::of_each_estimate(estimates.iter())
+    }
+
+    pub(crate) fn of_each_estimate<'a>(estimates: impl Iterator<Item = &'a Estimate> + Clone) -> Self {
+        let dims = estimates.clone().next().map_or(0, |first| first.moments.dims());
+        let names = || STATE_NAMES.iter().take(dims).enumerate();
+        let mut table = Self::default();
+        table.push_numbers("time", estimates.clone().map(|e| e.time));
+        for (i, name) in names() {
+            table.push_numbers(name, estimates.clone().map(|e| e.moments.mean()[i]));
+        }
+        for (i, row) in names() {
+            for (j, column) in names().skip(i) {
+                let covariances = estimates.clone().map(|e| e.moments.covariance(i, j));
+                table.push_numbers(&format!("cov_{row}_{column}"), covariances);
+            }
+        }
+        table.push_numbers("log_likelihood", estimates.clone().map(|e| e.log_likelihood));
+        table.push_text("status", estimates.map(|e| e.status.to_string()));
+        table
+    }
+
+    /// `time` and the state, from (time, state) pairs.
+    pub fn of_truth<S: AsRef<[f64]>>(truth: impl IntoIterator<Item = (f64, S)>) -> Self {
+        let truth: Vec<_> = truth.into_iter().collect();
+        let dims = truth.first().map_or(0, |(_, state)| state.as_ref().len());
+        let mut table = Self::default();
+        table.push_numbers("time", truth.iter().map(|(time, _)| *time));
+        for (i, name) in STATE_NAMES.iter().take(dims).enumerate() {
+            table.push_numbers(name, truth.iter().map(|(_, state)| state.as_ref()[i]));
+        }
+        table
+    }
+
+    /// A measurement file that reads back as these scans. An empty scan is a row with a time alone.
+    pub fn of_measurements(scans: &[Scan], stations: &[Station]) -> Self {
+        let mut rows = Vec::new();
+        for scan in scans {
+            rows.extend(scan.measurements.iter().map(|report| (scan.time, Some(report))));
+            rows.extend(scan.measurements.is_empty().then_some((scan.time, None)));
+        }
+        let reports = || rows.iter().map(|(_, report)| *report);
+        let mut table = Self::default();
+        table.push_numbers("time", rows.iter().map(|(time, _)| *time));
+        if stations.len() > 1 {
+            let names = reports().map(|report| report.map(|r| stations[r.station].name.clone()));
+            table.push_text("sensor", names.map(Option::unwrap_or_default));
+        }
+        let columns: Vec<_> = stations.iter().map(|station| station.sensor.columns()).collect();
+        for name in columns.iter().flatten() {
+            if table.column(name).is_none() {
+                let values = reports().map(|report| {
+                    let report = report?;
+                    Some(report.values[columns[report.station].iter().position(|column| column == name)?])
+                });
+                table.push_numbers(name, values.map(|value| value.unwrap_or(f64::NAN)));
+            }
+        }
+        if reports().flatten().any(|report| report.at.is_some()) {
+            for (axis, name) in SENSOR_PLACE.iter().enumerate() {
+                let places = reports().map(|report| report.and_then(|report| report.at));
+                table.push_numbers(name, places.map(|at| at.map_or(f64::NAN, |at| at[axis])));
+            }
+        }
+        table
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |(_, column)| column.rows())
+    }
+
+    /// The columns, in order, with their names.
+    pub fn columns(&self) -> &[(String, Column)] {
+        &self.columns
+    }
+
+    /// Gives up the columns.
+    pub fn into_columns(self) -> Vec<(String, Column)> {
+        self.columns
+    }
+
+    /// The column of this name.
+    pub fn column(&self, name: &str) -> Option<&Column> {
+        self.columns.iter().find(|(own, _)| own == name).map(|(_, column)| column)
+    }
+
+    /// The column of this name, if it holds numbers.
+    pub fn numbers(&self, name: &str) -> Option<&[f64]> {
+        match self.column(name)? {
+            Column::Numbers(cells) => Some(cells),
+            Column::Text(_) => None,
+        }
+    }
+
+    /// Writes CSV. Numbers keep every digit, and text that a spreadsheet would run gets a leading `'`.
+    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let (mut line, mut digits) = (String::new(), zmij::Buffer::new());
+        let mut finish = |line: &mut String| {
+            line.pop();
+            line.push('\n');
+            out.write_all(line.as_bytes()).map(|()| line.clear())
+        };
+        for (name, _) in &self.columns {
+            push_cell(&mut line, name);
+            line.push(',');
+        }
+        finish(&mut line)?;
+        for row in 0..self.rows() {
+            for (_, column) in &self.columns {
+                match column {
+                    Column::Numbers(cells) if cells[row].is_nan() => {}
+                    Column::Numbers(cells) => line.push_str(digits.format(cells[row])),
+                    Column::Text(cells) => push_cell(&mut line, &cells[row]),
+                }
+                line.push(',');
+            }
+            finish(&mut line)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn push_numbers(&mut self, name: &str, cells: impl Iterator<Item = f64>) {
+        self.columns.push((name.into(), Column::Numbers(cells.collect())));
+    }
+
+    fn push_text(&mut self, name: &str, cells: impl Iterator<Item = String>) {
+        self.columns.push((name.into(), Column::Text(cells.collect())));
+    }
+}
+
+/// Whether a spreadsheet would run this cell. A negative whole number is harmless.
+pub(crate) fn is_formula(text: &str) -> bool {
+    text.starts_with(['\t', '\r'])
+        || text.trim_start().starts_with(['=', '+', '-', '@']) && !text.parse::<i64>().is_ok_and(|n| n < 0)
+}
+
+fn push_cell(line: &mut String, text: &str) {
+    let guard = if is_formula(text) { "'" } else { "" };
+    if text.contains([',', ';', '"', '\t', '\n', '\r']) || text.starts_with('#') || text.trim() != text {
+        line.extend(["\"", guard, &text.replace('"', "\"\""), "\""]);
+    } else {
+        line.extend([guard, text]);
+    }
+}
