@@ -1,0 +1,83 @@
+//! A scenario from and to text, with errors that name the line and the key.
+
+use std::path::Path;
+
+use phasetrack_filter::{Error, Result};
+use serde_path_to_error::Segment;
+
+use super::Scenario;
+
+/// serde's words for what it expected, and ours.
+const PLAIN_WORDS: [(&str, &str); 11] = [
+    ("unknown field", "unknown key"),
+    ("unknown variant", "unknown value"),
+    ("expected f64", "expected a number"),
+    ("expected usize", "expected a whole number of 0 or more"),
+    ("expected u64", "expected a whole number of 0 or more"),
+    ("expected u32", "expected a whole number of 0 or more"),
+    ("expected a sequence", "expected a list in [ ]"),
+    ("invalid type: map", "found a table"),
+    ("invalid type: sequence", "found a list"),
+    ("invalid type:", "found"),
+    ("invalid value:", "found"),
+];
+
+impl Scenario {
+    /// Reads and checks TOML. `origin` is the file it came from: errors name it, and a map is found from it.
+    pub fn parse(text: &str, origin: &Path) -> Result<Self> {
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let located = |error: &toml::de::Error, key: String| {
+            let line = error.span().map(|span| 1 + text.bytes().take(span.start).filter(|&b| b == b'\n').count());
+            let line = line.map(|line| format!("line {line}: ")).unwrap_or_default();
+            Error::invalid(format!("{line}{key}{}", plain(error.message(), &key)))
+        };
+        toml::Deserializer::parse(&text)
+            .map_err(|error| located(&error, "not valid TOML: ".into()))
+            .and_then(|tables| {
+                serde_path_to_error::deserialize(tables).map_err(|error| located(error.inner(), key(error.path())))
+            })
+            .and_then(|scenario: Self| scenario.found_in(origin.parent().unwrap_or(Path::new(""))))
+            .map_err(|error| error.at(origin.display()))
+    }
+
+    /// Reads and checks the same tables from JSON. A map is found from the working directory.
+    pub fn from_json(tables: &serde_json::Value) -> Result<Self> {
+        let scenario: Self = serde_path_to_error::deserialize(tables).map_err(|error| {
+            let key = key(error.path());
+            Error::invalid(format!("{key}{}", plain(&error.inner().to_string(), &key)))
+        })?;
+        scenario.found_in(Path::new(""))
+    }
+
+    /// TOML with every setting written out. A map keeps its full path.
+    pub fn to_toml(&self) -> Result<String> {
+        toml::to_string(&self.completed()?).map_err(Error::failed)
+    }
+
+    fn found_in(mut self, folder: &Path) -> Result<Self> {
+        for map in self.sensors.iter_mut().filter_map(|sensor| sensor.map.as_mut()) {
+            let path = folder.join(&map);
+            *map = std::path::absolute(&path).unwrap_or(path);
+        }
+        self.check()?;
+        Ok(self)
+    }
+}
+
+/// The dotted key, such as `motion.noise: `.
+fn key(path: &serde_path_to_error::Path) -> String {
+    let keys = path.iter().filter_map(|segment| match segment {
+        Segment::Map { key } => Some(key.escape_debug().to_string()),
+        _ => None,
+    });
+    let dotted = keys.collect::<Vec<_>>().join(".");
+    if dotted.is_empty() { dotted } else { dotted + ": " }
+}
+
+fn plain(message: &str, key: &str) -> String {
+    if key == "sensors: " && message.contains("expected a sequence") {
+        return "write each sensor under [[sensors]], with double brackets".into();
+    }
+    let one_line = message.split_whitespace().collect::<Vec<_>>().join(" ");
+    PLAIN_WORDS.iter().fold(one_line, |message, (theirs, ours)| message.replace(theirs, ours))
+}
