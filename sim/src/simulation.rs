@@ -35,7 +35,12 @@ impl Scenario {
         let (motion, prior, stations) = (self.motion()?, self.prior()?, self.stations()?);
         let (steps, dt) = (self.simulation.steps, self.simulation.dt);
         let mut observers: Vec<Observer<'_>> = (stations.iter().zip(&scenario.sensors).enumerate())
-            .map(|(index, (station, settings))| Observer { index, station, settings, rng: stream(seed, 1 + index as u64) })
+            .map(|(index, (station, settings))| Observer {
+                index,
+                station,
+                settings,
+                rng: stream(seed, 1 + index as u64),
+            })
             .collect();
         let reports: f64 = observers.iter().map(|observer| observer.most_reports(steps)).sum();
         ensure!(
@@ -45,17 +50,25 @@ impl Scenario {
         );
 
         let mut rng = stream(seed, 0);
-        let mut draw = |root: &DMatrix<f64>| root * DVector::from_fn(motion.dims(), |_, _| rng.sample(StandardNormal));
+        let mut draw =
+            |root: &DMatrix<f64>| root * DVector::from_fn(motion.dims(), |_, _| rng.sample(StandardNormal));
         let (transition, noise) = (motion.transition(dt), noise_root(&motion, dt));
         let mut state = prior.vector() + draw(&linear::cholesky(prior.matrix()));
         let (mut run, mut before) = (Simulation::default(), self.start_time());
         for step in 0..steps {
             let time = self.start_time() + (step + 1) as f64 * dt;
-            ensure!(time > before, "[simulation]: dt = {dt:e} is lost in round-off beside the time {time}; raise dt");
+            ensure!(
+                time > before,
+                "[simulation]: dt = {dt:e} is lost in round-off beside the time {time}; raise dt"
+            );
             state = &transition * state + draw(&noise);
-            ensure!(state.iter().all(|x| x.abs() < 1e100), "the target's state overflows; lower dt, noise or the prior");
+            ensure!(
+                state.iter().all(|x| x.abs() < 1e100),
+                "the target's state overflows; lower dt, noise or the prior"
+            );
             let due = observers.iter_mut().filter(|observer| step % observer.settings.every == 0);
-            let (measurements, is_clutter) = due.flat_map(|observer| observer.scan(time, state.as_slice())).unzip();
+            let (measurements, is_clutter) =
+                due.flat_map(|observer| observer.scan(time, state.as_slice())).unzip();
             run.truth.push(state.as_slice().to_vec());
             run.scans.push(Scan::new(time, measurements));
             run.is_clutter.push(is_clutter);
@@ -76,7 +89,11 @@ pub(crate) fn stream(seed: u64, stream: u64) -> ChaCha8Rng {
 pub(crate) fn noise_root(motion: &Motion, dt: f64) -> DMatrix<f64> {
     let noise = motion.process_noise(dt);
     let root = linear::cholesky(&noise);
-    DMatrix::from_fn(motion.dims(), motion.dims(), |i, j| if noise[(i, i)] > 0.0 { root[(i, j)] } else { 0.0 })
+    DMatrix::from_fn(
+        motion.dims(),
+        motion.dims(),
+        |i, j| if noise[(i, i)] > 0.0 { root[(i, j)] } else { 0.0 },
+    )
 }
 
 struct Observer<'a> {
@@ -111,24 +128,32 @@ impl Observer<'_> {
         // The window lies off centre at random, so that its middle does not give the target away.
         let corner: Vec<f64> = match &self.settings.clutter_region {
             Some(region) => region.iter().map(|pair| pair[0]).collect(),
-            None => target.iter().zip(&widths).map(|(z, width)| z - width * self.rng.random_range(0.3..0.7)).collect(),
+            None => target
+                .iter()
+                .zip(&widths)
+                .map(|(z, width)| z - width * self.rng.random_range(0.3..0.7))
+                .collect(),
         };
         let count = self.rng.sample(poisson) as usize;
         let mut report = || -> Vec<f64> {
             let column = |(column, (least, width)): (usize, (&f64, &f64))| {
                 let value = least + width * self.rng.random::<f64>();
-                sensor.period(column).map_or(value, |turn| self.settings.angles.unwrap_or_default().wrap(value, turn))
+                sensor
+                    .period(column)
+                    .map_or(value, |turn| self.settings.angles.unwrap_or_default().wrap(value, turn))
             };
             corner.iter().zip(&widths).enumerate().map(column).collect()
         };
-        let possible = |values: &Vec<f64>| values.iter().all(|z| z.is_finite()) && sensor.check(values).is_ok();
+        let possible =
+            |values: &Vec<f64>| values.iter().all(|z| z.is_finite()) && sensor.check(values).is_ok();
         (0..count).map(|_| report()).filter(possible).collect()
     }
 
     /// The extent of the clutter in each column.
     fn widths(&self) -> Vec<f64> {
         let sensor = &self.station.sensor;
-        let window = |(column, std): (usize, &f64)| (WINDOW * std).min(sensor.period(column).unwrap_or(f64::INFINITY));
+        let window =
+            |(column, std): (usize, &f64)| (WINDOW * std).min(sensor.period(column).unwrap_or(f64::INFINITY));
         match &self.settings.clutter_region {
             Some(region) => region.iter().map(|[least, greatest]| greatest - least).collect(),
             None => sensor.std().iter().enumerate().map(window).collect(),
@@ -136,7 +161,11 @@ impl Observer<'_> {
     }
 
     fn mean_clutter(&self) -> f64 {
-        if self.station.clutter > 0.0 { self.station.clutter * self.widths().iter().product::<f64>() } else { 0.0 }
+        if self.station.clutter > 0.0 {
+            self.station.clutter * self.widths().iter().product::<f64>()
+        } else {
+            0.0
+        }
     }
 
     fn most_reports(&self, steps: usize) -> f64 {

@@ -28,7 +28,10 @@ impl BuiltIn {
     pub fn named(name: &str) -> Result<Self> {
         Self::ALL.iter().find(|built_in| built_in.name == name).copied().ok_or_else(|| {
             let names: Vec<_> = Self::ALL.iter().map(Self::name).collect();
-            Error::invalid(format!("no built-in scenario is called {name:?}; choose from {}", names.join(", ")))
+            Error::invalid(format!(
+                "no built-in scenario is called {name:?}; choose from {}",
+                names.join(", ")
+            ))
         })
     }
 

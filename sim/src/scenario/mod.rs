@@ -50,15 +50,17 @@ impl Scenario {
     /// The number of axes, if any setting states or implies it.
     pub fn stated_axes(&self) -> Option<usize> {
         let prior = self.prior.as_ref().and_then(|prior| prior.mean.as_ref().or(prior.std.as_ref()));
-        let dims = prior
-            .map(Vec::len)
-            .or(self.grid.bounds.as_ref().map(Vec::len))
-            .or(self.grid.cells.as_ref().and_then(Each::list_length));
+        let dims = prior.map(Vec::len).or(self.grid.bounds.as_ref().map(Vec::len)).or(self
+            .grid
+            .cells
+            .as_ref()
+            .and_then(Each::list_length));
         let by_sensor = |sensor: &SensorSettings| match sensor.kind {
             SensorKind::Position | SensorKind::Velocity => sensor.std.as_ref().and_then(Each::list_length),
             _ => sensor.at.as_ref().map(Vec::len),
         };
-        let by_kind = self.sensors.iter().map(|sensor| sensor.kind.least_axes()).max().filter(|&axes| axes > 1);
+        let by_kind =
+            self.sensors.iter().map(|sensor| sensor.kind.least_axes()).max().filter(|&axes| axes > 1);
         let implied = dims.map(|dims| dims / 2).or(self.sensors.iter().find_map(by_sensor)).or(by_kind);
         self.motion.axes.or(implied.map(|axes| axes.clamp(1, 3)))
     }
@@ -156,9 +158,12 @@ impl Scenario {
 
     /// The prior's mean and std. The default fills the middle of a fixed grid.
     fn prior_lists(&self, dims: usize) -> (Vec<f64>, Vec<f64>) {
-        let fits = |bounds: &&Vec<[f64; 2]>| bounds.len() == dims && Frame::fixed(&vec![2; dims], bounds).is_ok();
+        let fits =
+            |bounds: &&Vec<[f64; 2]>| bounds.len() == dims && Frame::fixed(&vec![2; dims], bounds).is_ok();
         let (mean, std) = match self.grid.bounds.as_ref().filter(fits) {
-            Some(bounds) => bounds.iter().map(|[first, last]| ((first + last) / 2.0, (last - first) / 16.0)).unzip(),
+            Some(bounds) => {
+                bounds.iter().map(|[first, last]| ((first + last) / 2.0, (last - first) / 16.0)).unzip()
+            }
             None => (vec![0.0; dims], [10.0, 2.0].repeat(dims / 2)),
         };
         let given = self.prior.clone().unwrap_or_default();
@@ -171,7 +176,8 @@ impl Scenario {
         let wanted = |sensor: &SensorSettings| sensor.name.clone().unwrap_or(sensor.kind.to_string());
         let named = sensors.iter().enumerate().map(|(index, sensor)| {
             let name = wanted(sensor);
-            let shared = sensor.name.is_none() && sensors.iter().filter(|other| wanted(other) == name).count() > 1;
+            let shared =
+                sensor.name.is_none() && sensors.iter().filter(|other| wanted(other) == name).count() > 1;
             (sensor.clone(), if shared { format!("{name}-{}", index + 1) } else { name })
         });
         named.collect()
@@ -186,7 +192,10 @@ impl Scenario {
                 STATE_NAMES[..dims].join(", "),
                 cells.len()
             );
-            ensure!(cells.iter().all(|&n| n >= 2), "cells must be 2 or more in every dimension, found {cells:?}");
+            ensure!(
+                cells.iter().all(|&n| n >= 2),
+                "cells must be 2 or more in every dimension, found {cells:?}"
+            );
         }
         self.grid.bounds.as_ref().map_or(Ok(()), |bounds| Frame::fixed(&vec![2; dims], bounds).map(drop))
     }

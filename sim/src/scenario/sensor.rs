@@ -139,7 +139,10 @@ impl SensorSettings {
 
     fn built_in_sensor(&self, axes: usize) -> Result<Arc<dyn Sensor>> {
         let (kind, std) = (self.kind, self.std_or_default(axes));
-        ensure!(axes >= kind.least_axes(), "a {kind} sensor needs axes = 2 or 3 under [motion], found {axes}");
+        ensure!(
+            axes >= kind.least_axes(),
+            "a {kind} sensor needs axes = 2 or 3 under [motion], found {axes}"
+        );
         ensure!(
             kind != SensorKind::RangeBearing || !matches!(self.std, Some(Each::All(_))),
             "std needs two numbers, one for range and one for bearing, such as std = [8, 0.3]"
@@ -173,7 +176,10 @@ impl SensorSettings {
                 "each waypoint in path is [time, {coordinates}] in finite numbers, found {waypoint:?}"
             );
         }
-        ensure!(path.is_sorted_by(|a, b| a[0] < b[0]), "the times in path must rise from each waypoint to the next");
+        ensure!(
+            path.is_sorted_by(|a, b| a[0] < b[0]),
+            "the times in path must rise from each waypoint to the next"
+        );
         Ok(())
     }
 

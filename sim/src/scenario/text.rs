@@ -27,14 +27,16 @@ impl Scenario {
     pub fn parse(text: &str, origin: &Path) -> Result<Self> {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         let located = |error: &toml::de::Error, key: String| {
-            let line = error.span().map(|span| 1 + text.bytes().take(span.start).filter(|&b| b == b'\n').count());
+            let line =
+                error.span().map(|span| 1 + text.bytes().take(span.start).filter(|&b| b == b'\n').count());
             let line = line.map(|line| format!("line {line}: ")).unwrap_or_default();
             Error::invalid(format!("{line}{key}{}", plain(error.message(), &key)))
         };
         toml::Deserializer::parse(&text)
             .map_err(|error| located(&error, "not valid TOML: ".into()))
             .and_then(|tables| {
-                serde_path_to_error::deserialize(tables).map_err(|error| located(error.inner(), key(error.path())))
+                serde_path_to_error::deserialize(tables)
+                    .map_err(|error| located(error.inner(), key(error.path())))
             })
             .and_then(|scenario: Self| scenario.found_in(origin.parent().unwrap_or(Path::new(""))))
             .map_err(|error| error.at(origin.display()))

@@ -3,8 +3,6 @@
 use std::f64::consts::TAU;
 
 use phasetrack_filter::{Gaussian, Result, Sensor, States, ensure};
-use phasetrack_kernels::math::atan2;
-use phasetrack_kernels::vectorized;
 
 use super::{Angles, SensorKind};
 
@@ -105,7 +103,13 @@ impl Sensor for Polar {
         );
     }
 
-    fn simulate(&self, state: &[f64], at: [f64; 3], normal: &mut dyn FnMut() -> f64, measurement: &mut [f64]) {
+    fn simulate(
+        &self,
+        state: &[f64],
+        at: [f64; 3],
+        normal: &mut dyn FnMut() -> f64,
+        measurement: &mut [f64],
+    ) {
         self.measure(state, at, measurement);
         measurement.iter_mut().zip(&self.std).for_each(|(z, std)| *z += std * normal());
         if self.has_range() {
@@ -133,16 +137,27 @@ impl Sensor for Polar {
 
     /// The exact mean and covariance of a point whose range and bearing are Gaussian.
     fn locate(&self, measurement: &[f64], at: [f64; 3], axes: usize) -> Option<Gaussian> {
-        let (&[range, bearing], &[range_std, bearing_std], 2) = (measurement, self.std.as_slice(), axes) else {
+        let (&[range, bearing], &[range_std, bearing_std], 2) = (measurement, self.std.as_slice(), axes)
+        else {
             return None;
         };
         let variance = (bearing_std * TAU / self.angles.turn()).powi(2);
         let mean_sin_squared = -(-2.0 * variance).exp_m1() / 2.0;
         let across = (range * range + range_std * range_std) * mean_sin_squared;
-        let along = (range * (-variance).exp_m1()).powi(2) / 2.0 + range_std.powi(2) * (1.0 - mean_sin_squared);
+        let along =
+            (range * (-variance).exp_m1()).powi(2) / 2.0 + range_std.powi(2) * (1.0 - mean_sin_squared);
         let (reach, [east, north]) = (range * (-variance / 2.0).exp(), self.angles.direction(bearing));
         let cross = (along - across) * east * north;
-        let (xx, yy) = (along * east * east + across * north * north, along * north * north + across * east * east);
+        let (xx, yy) =
+            (along * east * east + across * north * north, along * north * north + across * east * east);
         Gaussian::new(&[at[0] + reach * east, at[1] + reach * north], &[xx, cross, cross, yy]).ok()
     }
+}
+
+fn vectorized(work: impl FnOnce()) {
+    work();
+}
+
+fn atan2(y: f64, x: f64) -> f64 {
+    y.atan2(x)
 }

@@ -26,9 +26,12 @@ const KEYS: [&str; 10] = [
 impl Terrain {
     /// Reads an ESRI ASCII grid whose coordinates and heights are in metres.
     pub fn read(path: &Path) -> Result<Self> {
-        let in_degrees = read_text(&path.with_extension("prj")).is_ok_and(|prj| prj.trim_start().starts_with("GEOG"));
+        let in_degrees =
+            read_text(&path.with_extension("prj")).is_ok_and(|prj| prj.trim_start().starts_with("GEOG"));
         let terrain = if in_degrees {
-            Err(Error::invalid("its .prj file says that it is in degrees; project it to metres, as gdalwarp does"))
+            Err(Error::invalid(
+                "its .prj file says that it is in degrees; project it to metres, as gdalwarp does",
+            ))
         } else {
             read_text(path).and_then(|text| Self::parse(&text))
         };
@@ -40,10 +43,12 @@ impl Terrain {
         // DOS programs end a file with Ctrl-Z.
         let text = text.trim_start_matches('\u{feff}').trim_end().trim_end_matches('\u{1a}');
         let lines = text.split(if text.contains('\n') { '\n' } else { '\r' }).zip(1..);
-        let mut words = lines.flat_map(|(line, at)| line.split_whitespace().map(move |word| (word, at))).peekable();
+        let mut words =
+            lines.flat_map(|(line, at)| line.split_whitespace().map(move |word| (word, at))).peekable();
 
         let mut header = Header::default();
-        let is_key = |&(word, _): &(&str, usize)| word.starts_with(char::is_alphabetic) && number(word).is_none();
+        let is_key =
+            |&(word, _): &(&str, usize)| word.starts_with(char::is_alphabetic) && number(word).is_none();
         while let Some((key, line)) = words.next_if(is_key) {
             let value = words.next_if(|&(_, at)| at == line).and_then(|(word, _)| number(word));
             header.insert(key, value).map_err(|error| error.at(format_args!("line {line}")))?;
@@ -56,9 +61,13 @@ impl Terrain {
 
         let mut heights = Vec::new();
         for (word, line) in words {
-            let height = number(word)
-                .ok_or_else(|| Error::invalid(format!("line {line}: expected a height, found {:?}", start_of(word))))?;
-            ensure!(heights.len() < cells, "line {line}: more heights than the {cells} that ncols × nrows make");
+            let height = number(word).ok_or_else(|| {
+                Error::invalid(format!("line {line}: expected a height, found {:?}", start_of(word)))
+            })?;
+            ensure!(
+                heights.len() < cells,
+                "line {line}: more heights than the {cells} that ncols × nrows make"
+            );
             heights.push(if header.marks_no_data(height) { f64::NAN } else { height });
         }
         ensure!(
@@ -96,7 +105,8 @@ impl Header {
     }
 
     fn get(&self, key: &str) -> Result<f64> {
-        let missing = || Error::invalid(format!("the header has no {key}; expected an ESRI ASCII grid (.asc)"));
+        let missing =
+            || Error::invalid(format!("the header has no {key}; expected an ESRI ASCII grid (.asc)"));
         self.values.get(key).copied().ok_or_else(missing)
     }
 
@@ -126,7 +136,8 @@ impl Header {
 
 /// A number, with a decimal comma as ArcGIS writes in some locales, or one of the spellings of NaN.
 fn number(word: &str) -> Option<f64> {
-    let is_nan = || matches!(word.trim_start_matches('-'), "NA" | "*" | "null" | "nan(ind)" | "1.#QNAN" | "1.#IND");
+    let is_nan =
+        || matches!(word.trim_start_matches('-'), "NA" | "*" | "null" | "nan(ind)" | "1.#QNAN" | "1.#IND");
     word.parse().or_else(|_| word.replace(',', ".").parse()).ok().or_else(|| is_nan().then_some(f64::NAN))
 }
 
@@ -137,13 +148,14 @@ fn start_of(word: &str) -> String {
 /// The format is ASCII, so dropping UTF-16's mark and zero bytes decodes that too.
 fn read_text(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes))
-        .map_err(|error| Error::invalid(format!("cannot read it: {error}; a map's path starts from the scenario's folder")))?;
+    File::open(path).and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes)).map_err(|error| {
+        Error::invalid(format!("cannot read it: {error}; a map's path starts from the scenario's folder"))
+    })?;
     ensure!(bytes.len() as u64 <= MOST_BYTES, "it is past the limit of 1 GiB; crop the map");
     if let [0xff, 0xfe, ..] | [0xfe, 0xff, ..] = bytes[..] {
         bytes.drain(..2);
         bytes.retain(|&byte| byte != 0);
     }
-    String::from_utf8(bytes).map_err(|_| Error::invalid("it is not text; convert it with gdal_translate -of AAIGrid"))
+    String::from_utf8(bytes)
+        .map_err(|_| Error::invalid("it is not text; convert it with gdal_translate -of AAIGrid"))
 }

@@ -49,7 +49,8 @@ impl Hills {
         let centres = || (0..side).map(|cell| (cell as f64 + 0.5) * cell_size - size / 2.0);
 
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        let lengths: Vec<f64> = (0..WAVES).map(|_| wavelength * rng.random_range(-1.0..1.0_f64).exp2()).collect();
+        let lengths: Vec<f64> =
+            (0..WAVES).map(|_| wavelength * rng.random_range(-1.0..1.0_f64).exp2()).collect();
         // Amplitude goes with length, so that every wave is as steep, and the variances add up to relief².
         let steepness = relief * (2.0 / lengths.iter().map(|length| length * length).sum::<f64>()).sqrt();
         let mut heights = vec![6.0 * relief; side * side];

@@ -50,7 +50,8 @@ impl Terrain {
     /// The height at a point. It is NaN off the map, and where a cell without data would have a share in it.
     /// The outermost half cell is level with the nearest centres.
     pub fn height(&self, x: f64, y: f64) -> f64 {
-        let (Some((west, east, eastward)), Some((south, north, northward))) = (self.between(0, x), self.between(1, y))
+        let (Some((west, east, eastward)), Some((south, north, northward))) =
+            (self.between(0, x), self.between(1, y))
         else {
             return f64::NAN;
         };
