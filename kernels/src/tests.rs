@@ -1,0 +1,138 @@
+//! The passes against closed forms, and the fast paths against the portable one.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::simd::PORTABLE;
+use crate::table::centred;
+use crate::{Convolution, Resampling, Workspace, dot, extremes, math, sum};
+
+fn tabulate(shape: &[usize], value: impl Fn(&[f64]) -> f64) -> Vec<f64> {
+    let cell = |mut number: usize| {
+        let digit = |&n: &usize| {
+            let i = number % n;
+            number /= n;
+            centred(i, n)
+        };
+        value(&shape.iter().map(digit).collect::<Vec<_>>())
+    };
+    (0..shape.iter().product()).map(cell).collect()
+}
+
+fn normal([x, v]: [f64; 2], [a, b, c]: [f64; 3]) -> f64 {
+    let det = a * c - b * b;
+    (-0.5 * (c * x * x - 2.0 * b * x * v + a * v * v) / det).exp() / (std::f64::consts::TAU * det.sqrt())
+}
+
+fn worst(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    assert!(sum(a).is_finite());
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max) / extremes(b).1
+}
+
+/// Even, odd and long enough for the chirp and for threads.
+const SHAPES: [[usize; 2]; 5] = [[64, 64], [57, 70], [80, 59], [512, 451], [451, 64]];
+
+#[test]
+fn elementary_functions_match_the_standard_library() {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    for _ in 0..100_000 {
+        let (x, y) = (rng.random_range(-690.0..690.0_f64), rng.random_range(-690.0..690.0_f64));
+        assert!((math::exp(x) / x.exp() - 1.0).abs() < 1e-15, "exp {x}");
+        assert!((math::atan2(y, x) - y.atan2(x)).abs() < 1e-15, "atan2 {y} {x}");
+        assert!((math::ln(x.exp()) - x).abs() < 1e-15 * (1.0 + x.abs()), "ln exp {x}");
+        let (sin, cos) = math::sin_cos(x);
+        assert!((sin - x.sin()).abs() < 1e-15 && (cos - x.cos()).abs() < 1e-15, "sin_cos {x}");
+    }
+    assert_eq!((math::exp(f64::NEG_INFINITY), math::exp(0.0), math::atan2(0.0, 0.0)), (0.0, 1.0, 0.0));
+    assert!(math::exp(f64::NAN).is_nan());
+}
+
+#[test]
+fn reductions_match_plain_loops() {
+    for len in [1, 15, 16, 77, 200] {
+        let values: Vec<_> = (0..len).map(|i| f64::from(i * 7 % 13) - 5.0).collect();
+        assert_eq!(sum(&values), values.iter().sum::<f64>());
+        assert_eq!(dot(&values, &values[1..]), values.windows(2).map(|pair| pair[0] * pair[1]).sum::<f64>());
+        assert_eq!(extremes(&values).1, values.iter().copied().fold(f64::MIN, f64::max));
+    }
+}
+
+#[test]
+fn resampling_a_gaussian_gives_the_mapped_gaussian() {
+    for from in SHAPES {
+        let (to, covariance) = ([from[0] + 3, from[1] - 9], [9.0, 2.0, 8.0]);
+        let input = tabulate(&from, |u| normal([u[0], u[1]], covariance));
+        let mut workspace = Workspace::default();
+        Resampling { from: &from, to: &to, order: &[1, 0], map: &[0.7, 0.0, 0.4, 1.9], offset: &[2.3, -1.1] }
+            .run(&input, &mut workspace);
+        let right = tabulate(&to, |u| normal([0.7 * u[0] + 0.4 * u[1] + 2.3, 1.9 * u[1] - 1.1], covariance));
+        assert!(worst(&workspace.front, &right) < 1e-11, "{from:?}");
+    }
+}
+
+#[test]
+fn convolving_a_gaussian_maps_blurs_and_shears_it() {
+    for (from, periodic) in SHAPES.into_iter().flat_map(|shape| [(shape, false), (shape, true)]) {
+        let to = [from[0] + 4, from[1] + 1];
+        let input = tabulate(&from, |u| normal([u[0], u[1]], [9.0, 0.0, 8.0]));
+        let mut workspace = Workspace::default();
+        let (map, noise, shear) = ([0.8, 0.0, 0.25, 0.5], [2.0, -0.5, -0.5, 5.0], [0.0, 0.0, 0.3, 0.0]);
+        let (order, shift, shear) = (&[1, 0], &[1.2, -2.4], Some(&shear[..]));
+        Convolution { from: &from, to: &to, order, map: &map, shift, noise: &noise, shear, periodic }
+            .run(&input, &mut workspace);
+        let blurred = [0.64 * 9.0 + 0.0625 * 8.0 + 2.0, 0.125 * 8.0 - 0.5, 0.25 * 8.0 + 5.0];
+        let right = tabulate(&to, |u| normal([u[0] - 0.3 * u[1] - 1.2, u[1] + 2.4], blurred));
+        assert!(worst(&workspace.front, &right) < 1e-11, "{from:?}, periodic {periodic}");
+    }
+}
+
+#[test]
+fn a_periodic_shift_by_whole_cells_rolls_any_array() {
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    let shape = [6, 5, 2, 4];
+    let input: Vec<f64> = (0..240).map(|_| rng.random()).collect();
+    let identity: Vec<_> = (0..16).map(|i| f64::from(i % 5 == 0)).collect();
+    let mut workspace = Workspace::default();
+    let (order, shift, noise) = (&[3, 1, 2, 0], &[2.0, 0.0, 0.0, 1.0], &[0.0; 16]);
+    Convolution {
+        from: &shape,
+        to: &shape,
+        order,
+        map: &identity,
+        shift,
+        noise,
+        shear: None,
+        periodic: true,
+    }
+    .run(&input, &mut workspace);
+    let right: Vec<_> = (0..240).map(|cell| input[(cell / 6 * 6 + (cell + 4) % 6 + 180) % 240]).collect();
+    assert!(worst(&workspace.front, &right) < 1e-13);
+}
+
+#[test]
+fn the_portable_path_and_any_thread_count_agree() {
+    let mut rng = ChaCha8Rng::seed_from_u64(3);
+    let shape = [20, 19, 24, 16];
+    let input: Vec<f64> = (0..20 * 19 * 24 * 16).map(|_| rng.random()).collect();
+    let mut map = [0.0; 16];
+    for (i, j) in [(0, 0), (1, 1), (2, 2), (3, 3), (1, 3), (2, 1), (0, 2), (0, 3)] {
+        map[i + 4 * j] = rng.random_range(0.5..1.0);
+    }
+    let run = |threads: usize, portable: bool| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| {
+            PORTABLE.set(portable);
+            let (from, to, order, shift) = (&shape, &shape, &[3, 1, 2, 0], &[0.3; 4]);
+            let mut workspace = Workspace::default();
+            Resampling { from, to, order, map: &map, offset: shift }.run(&input, &mut workspace);
+            let (resampled, noise) = (workspace.front.clone(), &[0.1; 16]);
+            Convolution { from, to, order, map: &map, shift, noise, shear: None, periodic: false }
+                .run(&resampled, &mut workspace);
+            workspace.front
+        })
+    };
+    let fast = run(1, false);
+    assert_eq!(run(3, false), fast);
+    assert!(worst(&run(1, true), &fast) < 1e-13);
+}
