@@ -110,7 +110,7 @@ impl Frame {
 
     /// The state at the centre of the cell with this number.
     pub fn state_of(&self, cell: usize) -> Vec<f64> {
-        self.state_at(&self.index_of_cell(cell))
+        self.vector_of(cell).as_slice().to_vec()
     }
 
     /// The fractional index of a state: the inverse of [`Frame::state_at`].
@@ -119,16 +119,16 @@ impl Frame {
         centred.iter().enumerate().map(|(d, u)| u + self.middle(d)).collect()
     }
 
-    pub(crate) fn index_of_cell(&self, mut cell: usize) -> Vec<f64> {
-        let digit = |&n: &usize| {
-            let index = cell % n;
-            cell /= n;
-            index as f64
-        };
-        self.shape.iter().map(digit).collect()
+    pub(crate) fn vector_of(&self, mut cell: usize) -> DVector<f64> {
+        let mut state = self.origin.clone();
+        for (d, &count) in self.shape.iter().enumerate() {
+            state.axpy((cell % count) as f64 - self.middle(d), &self.basis.column(d), 1.0);
+            cell /= count;
+        }
+        state
     }
 
-    pub(crate) fn middle(&self, dim: usize) -> f64 {
+    fn middle(&self, dim: usize) -> f64 {
         (self.shape[dim] - 1) as f64 / 2.0
     }
 

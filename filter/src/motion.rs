@@ -64,6 +64,15 @@ impl Motion {
         Gaussian::from_parts(transition * moments.vector(), covariance)
     }
 
+    pub(crate) fn check_step(&self, dt: f64) -> Result<()> {
+        ensure!(dt.is_finite() && dt >= 0.0, "dt must be a finite number of seconds, 0 or more; found {dt}");
+        ensure!(
+            dt < 1e20 && self.process_noise(dt).amax() < 1e80,
+            "a step of {dt:e} s with this noise is too long to compute; give times in seconds, and noise in m²/s³"
+        );
+        Ok(())
+    }
+
     /// The same motion on as many axes as `dims` components make.
     pub(crate) fn on_dims(&self, dims: usize) -> Self {
         Self { axes: dims / 2, ..*self }

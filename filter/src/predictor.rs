@@ -49,10 +49,10 @@ pub struct Transport {
     pub(crate) frame: Frame,
     pub(crate) first_axis: usize,
     pub(crate) dt: f64,
-    shift: DVector<f64>,
+    pub(crate) shift: DVector<f64>,
     /// G in du/dt = G u + shift. G² = 0.
-    drift: DMatrix<f64>,
-    diffusion: DMatrix<f64>,
+    pub(crate) drift: DMatrix<f64>,
+    pub(crate) diffusion: DMatrix<f64>,
 }
 
 impl Transport {
@@ -116,6 +116,17 @@ impl Transport {
     pub(crate) fn noise(&self, sign: f64) -> DMatrix<f64> {
         let cross = &self.drift * &self.diffusion * (sign / 2.0);
         &self.diffusion + &cross + cross.transpose() + linear::mapped(&self.drift, &self.diffusion) / 3.0
+    }
+
+    /// What becomes of a covariance in cells².
+    pub(crate) fn carried(&self, covariance: &DMatrix<f64>) -> DMatrix<f64> {
+        let shear = DMatrix::identity(self.frame.dims(), self.frame.dims()) + &self.drift;
+        linear::mapped(&shear, covariance) + self.noise(1.0)
+    }
+
+    /// The adjoint step: the opposite drift, and the same diffusion.
+    pub(crate) fn reversed(self) -> Self {
+        Self { shift: -self.shift, drift: -self.drift, ..self }
     }
 
     /// The frame on which the predictor's output is read.

@@ -138,6 +138,12 @@ impl Station {
         Self { name: name.into(), sensor, at: [0.0; 3], detection: 1.0, clutter: 0.0, gate: 20.0 }
     }
 
+    /// Whether its likelihood is a product of one factor for each axis.
+    pub(crate) fn keeps_axes_apart(&self) -> bool {
+        let by_axis = (0..self.sensor.std().len()).all(|column| self.sensor.axis(column).is_some());
+        by_axis && self.clutter == 0.0 && self.sensor.likelihood().is_none()
+    }
+
     /// Refuses settings that make no sense.
     pub fn check(&self) -> Result<()> {
         let Self { detection, clutter, gate, at, .. } = *self;

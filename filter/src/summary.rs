@@ -1,0 +1,188 @@
+//! What one look at a density's masses tells, in units of cells.
+
+use nalgebra::{DMatrix, DVector};
+use phasetrack_kernels::table::centred;
+use phasetrack_kernels::{dot, extremes, parallel, sum, vectorized};
+
+use crate::linear;
+
+/// Numbers in a piece of work: few enough to stay in the cache.
+pub(crate) const PIECE: usize = 1 << 13;
+
+/// No width under this many cells can be told from samples.
+const NARROWEST: f64 = 0.4;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Summary {
+    pub mass: f64,
+    pub peak: f64,
+    pub mean: DVector<f64>,
+    pub covariance: DMatrix<f64>,
+    /// The covariance of a typical hump: (2⟨k kᵀ⟩)⁻¹ over |p̂|². For one Gaussian it is `covariance`.
+    pub local: DMatrix<f64>,
+    /// How much wider the whole is than a hump, as a share of the variance: 0 for a Gaussian.
+    excess: f64,
+    /// The mass at each index of each dimension.
+    profiles: Vec<Vec<f64>>,
+}
+
+impl Summary {
+    /// `masses` must be finite, with a positive sum.
+    pub fn of(masses: &[f64], shape: &[usize]) -> Self {
+        let dims = shape.len();
+        let (mut second, mut profiles) = (DMatrix::zeros(dims, dims), vec![Vec::new(); dims]);
+        let mut rest: Option<Vec<f64>> = None;
+        for d in (0..dims).rev() {
+            let collapsed = Collapsed::of(rest.as_deref().unwrap_or(masses), shape[d]);
+            second[(d, d)] = moment(&collapsed.profile, 2);
+            let mut weighted = collapsed.weighted;
+            for e in (0..d).rev() {
+                let inner = Collapsed::of(&weighted, shape[e]);
+                second[(d, e)] = moment(&inner.profile, 1);
+                second[(e, d)] = second[(d, e)];
+                weighted = inner.plain;
+            }
+            (rest, profiles[d]) = (Some(collapsed.plain), collapsed.profile);
+        }
+        let mass = sum(&profiles[0]);
+        let mean = DVector::from_fn(dims, |d, _| moment(&profiles[d], 1) / mass);
+        let covariance = second / mass - &mean * mean.transpose();
+
+        let (peak, sharpness) = peak_and_sharpness(masses, shape);
+        let root = linear::cholesky(&resolvable(&covariance));
+        let mut ratios = linear::mapped(&root.transpose(), &sharpness).symmetric_eigen();
+        let excess = ratios.eigenvalues.max() - 1.0;
+        ratios.eigenvalues.apply(|ratio| *ratio = 1.0 / ratio.max(1.0));
+        let local = linear::mapped(&root, &ratios.recompose());
+        Self { mass, peak, mean, covariance, local, excess, profiles }
+    }
+
+    /// The summary of the same masses scaled to sum 1.
+    pub fn normalised(self) -> Self {
+        Self { mass: 1.0, peak: self.peak / self.mass, ..self }
+    }
+
+    /// Whether one Gaussian describes the density well enough to stand in for its far tails.
+    pub fn is_bell_shaped(&self) -> bool {
+        self.excess < 0.1
+    }
+
+    /// The height of the marginal along `dim` at its higher end, relative to its top.
+    pub fn spill_along(&self, dim: usize) -> f64 {
+        let profile = &self.profiles[dim];
+        profile[0].max(profile[profile.len() - 1]).max(0.0) / extremes(profile).1
+    }
+
+    /// The worst of [`Summary::spill_along`].
+    pub fn spill(&self) -> f64 {
+        (0..self.profiles.len()).map(|d| self.spill_along(d)).fold(0.0, f64::max)
+    }
+
+    /// A hump's least standard deviation along a grid line, in cells.
+    pub fn resolution(&self) -> f64 {
+        linear::precision(&self.local).diagonal().max().sqrt().recip()
+    }
+}
+
+/// A covariance in cells², widened to what samples can show.
+pub(crate) fn resolvable(covariance: &DMatrix<f64>) -> DMatrix<f64> {
+    let mut spread = covariance.clone().symmetric_eigen();
+    spread.eigenvalues.apply(|variance| *variance = variance.max(NARROWEST * NARROWEST));
+    spread.recompose()
+}
+
+fn moment(profile: &[f64], order: i32) -> f64 {
+    profile.iter().enumerate().map(|(i, mass)| mass * centred(i, profile.len()).powi(order)).sum()
+}
+
+/// An array summed over its slowest dimension, plainly and weighted by the index, and over all the others.
+struct Collapsed {
+    plain: Vec<f64>,
+    weighted: Vec<f64>,
+    profile: Vec<f64>,
+}
+
+impl Collapsed {
+    fn of(values: &[f64], count: usize) -> Self {
+        let (len, piece) = (values.len() / count, 1024);
+        if len == 1 {
+            return Self {
+                plain: vec![sum(values)],
+                weighted: vec![moment(values, 1)],
+                profile: values.to_vec(),
+            };
+        }
+        let (mut plain, mut weighted, mut profile) = (vec![0.0; len], vec![0.0; len], vec![0.0; count]);
+        let pieces = plain.chunks_mut(piece).zip(weighted.chunks_mut(piece)).enumerate();
+        let parts = parallel::map(values.len(), pieces, |(number, (plain, weighted))| {
+            let rows = values.chunks_exact(len).map(|row| &row[number * piece..][..plain.len()]);
+            let (rows, mut totals) = (rows.collect::<Vec<_>>(), Vec::with_capacity(count));
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (i, row) in rows.into_iter().enumerate() {
+                        let index = centred(i, count);
+                        for ((plain, weighted), value) in plain.iter_mut().zip(&mut *weighted).zip(row) {
+                            *plain += value;
+                            *weighted += index * value;
+                        }
+                        totals.push(sum(row));
+                    }
+                },
+            );
+            totals
+        });
+        parts.iter().for_each(|part| profile.iter_mut().zip(part).for_each(|(total, part)| *total += part));
+        Self { plain, weighted, profile }
+    }
+}
+
+/// The greatest mass, and J = 2⟨k kᵀ⟩ from the autocorrelation at one cell's lag e, which for a Gaussian
+/// is exp(−eᵀJe/4) however coarsely it is sampled.
+fn peak_and_sharpness(masses: &[f64], shape: &[usize]) -> (f64, DMatrix<f64>) {
+    let strides: Vec<usize> = (0..shape.len()).map(|d| shape[..d].iter().product()).collect();
+    let mut lags = vec![0];
+    for (d, &stride) in strides.iter().enumerate() {
+        lags.push(stride);
+        lags.extend(strides[..d].iter().flat_map(|lesser| [stride + lesser, stride - lesser]));
+    }
+    let parts = parallel::map(masses.len(), masses.chunks(PIECE / 4).enumerate(), |(number, piece)| {
+        let lagged = |lag: &usize| dot(piece, masses.get(number * PIECE / 4 + lag..).unwrap_or_default());
+        (extremes(piece).1, lags.iter().map(lagged).collect::<Vec<_>>())
+    });
+    let correlation = |lag: usize| parts.iter().map(|(_, part)| part[lag]).sum::<f64>();
+    let energy = correlation(0).max(f64::MIN_POSITIVE);
+    let mut forms = (1..lags.len()).map(|lag| -4.0 * (correlation(lag) / energy).clamp(0.05, 1.0).ln());
+    let mut next = || forms.next().unwrap_or_default();
+
+    let mut sharpness = DMatrix::zeros(shape.len(), shape.len());
+    for d in 0..shape.len() {
+        sharpness[(d, d)] = next();
+        for e in 0..d {
+            // The diagonal that runs along a ridge is the one measured well.
+            let (rising, falling, both) = (next(), next(), sharpness[(d, d)] + sharpness[(e, e)]);
+            sharpness[(d, e)] = if rising < falling { rising - both } else { both - falling } / 2.0;
+            sharpness[(e, d)] = sharpness[(d, e)];
+        }
+    }
+    (parts.iter().map(|(peak, _)| *peak).fold(0.0, f64::max), sharpness)
+}
+
+/// The numbers of `count` cells drawn evenly by mass.
+pub(crate) fn spread_cells(masses: &[f64], total: f64, count: usize) -> Vec<usize> {
+    let (mut cells, mut passed) = (Vec::with_capacity(count), 0.0);
+    let mark = |drawn: usize| (drawn as f64 + 0.5) / count as f64 * total;
+    for (number, piece) in masses.chunks(128).enumerate() {
+        let after = passed + sum(piece);
+        while cells.len() < count && mark(cells.len()) <= after {
+            let mut left = mark(cells.len()) - passed;
+            let reached = piece.iter().position(|mass| {
+                left -= mass;
+                left <= 0.0
+            });
+            cells.push(number * 128 + reached.unwrap_or(0));
+        }
+        passed = after;
+    }
+    cells
+}

@@ -1,0 +1,226 @@
+//! What stands in for a density where the grid holds only round-off, or nothing.
+
+use std::collections::BTreeMap;
+
+use nalgebra::{DMatrix, DVector};
+use phasetrack_kernels::{Workspace, extremes, parallel, table, vectorized};
+
+use crate::density::{MOST_RIPPLE, relative_mass, resample};
+use crate::enclose::Form;
+use crate::field::Field;
+use crate::summary::{PIECE, resolvable};
+use crate::{Density, Frame, Gaussian, Result, linear};
+
+/// The heaviest humps that lend their tails.
+const MOST_HUMPS: usize = 12;
+/// Round-off in a transform, as a share of the peak.
+const ROUND_OFF: f64 = 1e-15;
+
+/// A density that can be read on any frame, however far from its own.
+pub(crate) struct Extended<'a> {
+    pub density: &'a Density,
+    /// √p, where that is what gets resampled.
+    roots: Option<Vec<f64>>,
+    /// Weighted Gaussians. With none, the density is zero below its floor.
+    tails: Vec<(f64, Gaussian)>,
+}
+
+impl<'a> Extended<'a> {
+    /// A bell-shaped density gets its Gaussian fit's tails. Another gets none until it needs them, as they
+    /// would put a pedestal between its humps.
+    pub fn new(density: &'a Density, form: Form) -> Self {
+        let fits = density.summary().is_bell_shaped() || density.error.grain > 0.0;
+        let roots = (form == Form::Amplitudes).then(|| {
+            let mut roots = density.masses().to_vec();
+            parallel::update(&mut roots, |mass| mass.max(0.0).sqrt());
+            roots
+        });
+        let tails = fits
+            .then(|| (1.0, in_state(&density.frame, &density.summary().mean, &density.summary().covariance)));
+        Self { density, roots, tails: tails.into_iter().collect() }
+    }
+
+    pub fn has_tails(&self) -> bool {
+        !self.tails.is_empty()
+    }
+
+    /// Gives each hump its own Gaussian tails, if there are none yet.
+    pub fn grow_tails(&mut self) {
+        if !self.has_tails() {
+            self.tails = humps(self.density);
+            self.tails.truncate(MOST_HUMPS);
+        }
+    }
+
+    /// The mass below which a cell is not believed, given the ripple seen in resampling.
+    pub fn floor(&self, ripple: f64) -> f64 {
+        let (density, summary) = (self.density, self.density.summary());
+        let ripple = ripple.max(density.error.ripple).max(ROUND_OFF);
+        if !self.has_tails() {
+            return summary.peak * ripple.min(MOST_RIPPLE);
+        }
+        // What was cut off at the edge is missing from the cells near it. A light hump there is no such error.
+        let reach = Form::Masses.reach(density.frame.shape.iter().copied().min().unwrap_or(0));
+        let error = ripple.max(summary.spill().min((-0.5 * (reach - 1.0).powi(2)).exp()));
+        summary.peak
+            * (300.0 * error).min(1e-4).max((3.0 * error).min(10.0 * MOST_RIPPLE)).max(density.error.grain)
+    }
+
+    /// Leaves in `workspace.front` the density on `frame` times a likelihood, whose logarithms `score` writes.
+    ///
+    /// The masses are short of the true ones by a factor, and its logarithm is returned: −∞ if all are 0.
+    pub fn weigh(
+        &self,
+        frame: &Frame,
+        workspace: &mut Workspace,
+        score: impl FnOnce(&mut [f64]) -> Result<()>,
+    ) -> Result<f64> {
+        let floor = self.floor(self.resample(frame, workspace));
+        let Workspace { front: masses, back: logs } = workspace;
+        logs.resize(masses.len(), 0.0);
+        score(logs)?;
+
+        let own_cell = self.density.frame.cell_volume();
+        let bell = |(weight, tail): &(f64, Gaussian)| {
+            (Field::whitened(frame, tail), tail.log_peak() + (weight * own_cell / floor).ln())
+        };
+        let (bells, batch) =
+            (self.tails.iter().map(bell).collect::<Vec<_>>(), Field::batch(&frame.shape, 1024));
+        let (len, piece) = (masses.len(), PIECE.next_multiple_of(batch));
+        let tops = parallel::map(
+            len,
+            masses.chunks_mut(piece).zip(logs.chunks_mut(piece)).enumerate(),
+            |(number, piece_of)| {
+                let (mut tail, mut other) =
+                    (vec![f64::NEG_INFINITY; batch], vec![0.0; if bells.len() > 1 { batch } else { 0 }]);
+                let batches = piece_of.0.chunks_mut(batch).zip(piece_of.1.chunks_mut(batch));
+                for (first, (masses, logs)) in (number * piece..).step_by(batch).zip(batches) {
+                    highest_bell(&bells, first, &mut tail[..masses.len()], &mut other);
+                    fill_below(floor, &tail, masses, logs);
+                }
+                extremes(piece_of.1).1
+            },
+        );
+        let top = extremes(&tops).1;
+        if top == f64::NEG_INFINITY {
+            return Ok(top);
+        }
+        // Scaling by the floor keeps the heaviest mass at 1 or more.
+        let scale = floor.recip();
+        parallel::map(len, masses.chunks_mut(piece).zip(logs.chunks(piece)), |(masses, logs)| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (mass, log) in masses.iter_mut().zip(logs) {
+                        *mass *= scale * relative_mass(log - top);
+                    }
+                },
+            );
+        });
+        Ok(top + (floor * frame.cell_volume() / own_cell).ln())
+    }
+
+    /// Leaves the masses at the cells of `frame` in `workspace.front`, and returns their ripple.
+    fn resample(&self, frame: &Frame, workspace: &mut Workspace) -> f64 {
+        let density = self.density;
+        if *frame == density.frame {
+            workspace.front.clear();
+            workspace.front.extend_from_slice(density.masses());
+            return 0.0;
+        }
+        resample(self.roots.as_deref().unwrap_or(density.masses()), &density.frame, frame, workspace);
+        let masses = &mut workspace.front;
+        let depth = -extremes(&parallel::map(masses.len(), masses.chunks(PIECE), |piece| extremes(piece).0))
+            .0
+            .min(0.0);
+        if self.roots.is_none() {
+            return depth / density.summary().peak;
+        }
+        parallel::update(masses, |root| root * root);
+        depth * depth / density.summary().peak
+    }
+}
+
+fn highest_bell(bells: &[(Field, f64)], first: usize, out: &mut [f64], scratch: &mut [f64]) {
+    let Some(((field, peak), others)) = bells.split_first() else { return };
+    field.write_log_bell(*peak, first, out);
+    for (field, peak) in others {
+        field.write_log_bell(*peak, first, &mut scratch[..out.len()]);
+        out.iter_mut()
+            .zip(&*scratch)
+            .for_each(|(log, &other)| *log = if other > *log { other } else { *log });
+    }
+}
+
+/// Raises each mass to the floor, and moves the tail's depth below the floor into the logarithm.
+fn fill_below(floor: f64, tail: &[f64], masses: &mut [f64], logs: &mut [f64]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for ((mass, log), &tail) in masses.iter_mut().zip(logs).zip(tail) {
+                let believed = *mass > floor;
+                *log += if believed || tail > 0.0 { 0.0 } else { tail };
+                *mass = if believed { *mass } else { floor };
+            }
+        },
+    );
+}
+
+fn in_state(frame: &Frame, mean: &DVector<f64>, covariance: &DMatrix<f64>) -> Gaussian {
+    Gaussian::from_parts(
+        &frame.origin + &frame.basis * mean,
+        linear::mapped(&frame.basis, &resolvable(covariance)),
+    )
+}
+
+/// The density's humps as weighted Gaussians, heaviest first. A cell belongs to the summit that it climbs to.
+pub(crate) fn humps(density: &Density) -> Vec<(f64, Gaussian)> {
+    let (masses, shape, dims) = (density.masses(), &density.frame.shape, density.frame.dims());
+    let strides: Vec<usize> = (0..dims).map(|d| shape[..d].iter().product()).collect();
+    let index = |cell: usize, d: usize| cell / strides[d] % shape[d];
+    let uphill = |cell: usize| {
+        let sides = (0..dims).flat_map(|d| {
+            let i = index(cell, d);
+            [(i > 0).then(|| cell - strides[d]), (i + 1 < shape[d]).then(|| cell + strides[d])]
+        });
+        sides
+            .flatten()
+            .fold(cell, |best, side| if (masses[side], side) > (masses[best], best) { side } else { best })
+    };
+
+    let (mut summits, mut path) = (vec![usize::MAX; masses.len()], Vec::new());
+    // Sums of mass·(1, u)(1, u)ᵀ.
+    let mut sums: BTreeMap<usize, DMatrix<f64>> = BTreeMap::new();
+    let (mut point, least) = (DVector::from_element(dims + 1, 1.0), ROUND_OFF * density.summary().peak);
+    for cell in (0..masses.len()).filter(|&cell| masses[cell] > least) {
+        let mut at = cell;
+        while summits[at] == usize::MAX {
+            path.push(at);
+            let next = uphill(at);
+            if next == at {
+                summits[at] = at;
+            }
+            at = next;
+        }
+        let summit = summits[at];
+        path.drain(..).for_each(|passed| summits[passed] = summit);
+        (0..dims).for_each(|d| point[d + 1] = table::centred(index(cell, d), shape[d]));
+        sums.entry(summit).or_insert_with(|| DMatrix::zeros(dims + 1, dims + 1)).ger(
+            masses[cell],
+            &point,
+            &point,
+            1.0,
+        );
+    }
+
+    let lowest = density.summary().peak * (10.0 * density.error.ripple).clamp(1e3 * ROUND_OFF, 0.1);
+    let mut humps: Vec<_> = (sums.iter().filter(|(summit, _)| masses[**summit] >= lowest))
+        .map(|(_, sums)| {
+            let mean = sums.column(0).rows(1, dims) / sums[(0, 0)];
+            let covariance = sums.view((1, 1), (dims, dims)) / sums[(0, 0)] - &mean * mean.transpose();
+            (sums[(0, 0)], in_state(&density.frame, &mean, &covariance))
+        })
+        .collect();
+    humps.sort_by(|a, b| b.0.total_cmp(&a.0));
+    humps
+}

@@ -1,0 +1,195 @@
+//! A whole sequence of scans: even times, smoothing, and the checkpoints that bound its memory.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use crate::smoother::Smoothed;
+use crate::{Estimate, Filter, Posterior, Result, Scan, Snapshot, ensure};
+
+/// The most estimates that `every` may ask for.
+const MOST_EVEN_TIMES: f64 = 1e7;
+
+/// How [`Filter::track`] goes through its scans.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TrackOptions {
+    /// Whether each estimate uses the later measurements too.
+    pub smooth: bool,
+    /// Seconds between estimates, from the first scan's time to the last. Without it, one for each scan.
+    pub every: Option<f64>,
+    /// The bytes of densities that the smoother keeps, 256 MiB by default. Past that it keeps checkpoints and
+    /// filters stretches again. It always has room for 2·log₂(steps) densities.
+    pub smoother_memory: usize,
+}
+
+impl Default for TrackOptions {
+    fn default() -> Self {
+        Self { smooth: false, every: None, smoother_memory: 256 << 20 }
+    }
+}
+
+/// What [`Filter::track`] reports as it goes.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// Another step's work is done.
+    Progress {
+        /// Steps so far.
+        done: usize,
+        /// Steps in all.
+        total: usize,
+    },
+    /// An estimate is final. Smoothed ones come from the last to the first.
+    Estimate {
+        /// Its place among the estimates.
+        index: usize,
+        /// The estimate.
+        estimate: &'a Estimate,
+        /// Its density, unless the filter is a baseline.
+        posterior: Option<&'a Posterior>,
+    },
+}
+
+impl Filter {
+    /// Steps through scans in time order, and returns the estimates. An error from `observe` stops it.
+    pub fn track(
+        &mut self,
+        scans: &[Scan],
+        options: &TrackOptions,
+        observe: &mut dyn FnMut(Event<'_>) -> Result<()>,
+    ) -> Result<Vec<Estimate>> {
+        let (scans, wanted) = schedule(scans, options.every)?;
+        self.start_ahead_of(&scans)?;
+        let (count, total) = (wanted.iter().filter(|&&wanted| wanted).count(), scans.len());
+        let mut run =
+            Run { filter: self, scans: &scans, wanted, observe, estimates: Vec::new(), done: 0, total };
+        if options.smooth && total > 0 {
+            run.smooth(options.smoother_memory, count)?;
+            run.estimates.reverse();
+        } else {
+            for step in 0..total {
+                let estimate = run.step(step)?;
+                if run.wanted[step] {
+                    let (index, posterior) = (run.estimates.len(), run.filter.posterior());
+                    (run.observe)(Event::Estimate { index, estimate: &estimate, posterior })?;
+                    run.estimates.push(estimate);
+                }
+            }
+        }
+        Ok(run.estimates)
+    }
+}
+
+/// The scans with empty ones at the even times between them, and which of them get an estimate.
+fn schedule(scans: &[Scan], every: Option<f64>) -> Result<(Cow<'_, [Scan]>, Vec<bool>)> {
+    let (Some(every), Some(first), Some(last)) = (every, scans.first(), scans.last()) else {
+        return Ok((Cow::Borrowed(scans), vec![true; scans.len()]));
+    };
+    ensure!(every.is_finite() && every > 0.0, "--every must be a number of seconds above 0, found {every}");
+    let count = (last.time - first.time) / every;
+    ensure!(
+        count < MOST_EVEN_TIMES,
+        "--every {every} asks for {count:.0} estimates, past the limit of {MOST_EVEN_TIMES}; choose a longer interval"
+    );
+    // An even time within round-off of a scan's is that scan's.
+    let slack = 1e-9 * every + 2.0 * f64::EPSILON * first.time.abs().max(last.time.abs());
+    let mut times = (0_u32..).map(|tick| first.time + f64::from(tick) * every).peekable();
+    let (mut merged, mut wanted) = (Vec::new(), Vec::new());
+    for scan in scans {
+        while let Some(time) = times.next_if(|&time| time < scan.time - slack) {
+            merged.push(Scan::new(time, Vec::new()));
+            wanted.push(true);
+        }
+        merged.push(scan.clone());
+        wanted.push(times.next_if(|&time| time <= scan.time + slack).is_some());
+    }
+    Ok((Cow::Owned(merged), wanted))
+}
+
+struct Run<'a> {
+    filter: &'a mut Filter,
+    scans: &'a [Scan],
+    wanted: Vec<bool>,
+    observe: &'a mut dyn FnMut(Event<'_>) -> Result<()>,
+    estimates: Vec<Estimate>,
+    done: usize,
+    total: usize,
+}
+
+/// What the backward pass carries along.
+struct Backward {
+    /// Densities kept at each level of checkpoints.
+    fan: usize,
+    count: usize,
+    later: Option<Smoothed>,
+    end: Option<Snapshot>,
+}
+
+impl Run<'_> {
+    fn tick(&mut self) -> Result<()> {
+        self.done += 1;
+        (self.observe)(Event::Progress { done: self.done.min(self.total), total: self.total })
+    }
+
+    fn step(&mut self, step: usize) -> Result<Estimate> {
+        let estimate = self.filter.step(self.scans[step].time, &self.scans[step].measurements)?;
+        self.tick()?;
+        Ok(estimate)
+    }
+
+    /// L levels of checkpoints keep L·n^(1/L) densities, and filter each step up to L times.
+    fn smooth(&mut self, memory: usize, count: usize) -> Result<()> {
+        let steps = self.scans.len();
+        let room = memory / self.filter.posterior_bytes.max(1);
+        let fan_at = |levels: usize| (steps as f64).powf(1.0 / levels as f64).ceil().max(2.0) as usize;
+        let levels =
+            (1..).find(|&levels| levels * fan_at(levels) <= room || fan_at(levels) == 2).unwrap_or(1);
+        self.total = (levels + 1) * steps;
+        let mut backward = Backward { fan: fan_at(levels), count, later: None, end: None };
+        self.smooth_stretch(0..steps, &mut backward)?;
+        backward.end.iter().for_each(|end| self.filter.restore(end));
+        Ok(())
+    }
+
+    /// The filter stands just before the stretch, and everything after it is smoothed.
+    fn smooth_stretch(&mut self, stretch: Range<usize>, backward: &mut Backward) -> Result<()> {
+        if stretch.len() > backward.fan {
+            let (len, mut checkpoints) = (stretch.len().div_ceil(backward.fan), Vec::new());
+            for first in stretch.clone().step_by(len) {
+                let part = first..stretch.end.min(first + len);
+                checkpoints.push((part.clone(), self.filter.snapshot()));
+                if part.end < stretch.end {
+                    part.into_iter().try_for_each(|step| self.step(step).map(drop))?;
+                }
+            }
+            for (part, checkpoint) in checkpoints.into_iter().rev() {
+                self.filter.restore(&checkpoint);
+                self.smooth_stretch(part, backward)?;
+            }
+            return Ok(());
+        }
+        let mut filtered = Vec::new();
+        for step in stretch.clone() {
+            filtered
+                .push(Smoothed { estimate: self.step(step)?, posterior: self.filter.posterior().cloned() });
+        }
+        backward.end.get_or_insert_with(|| self.filter.snapshot());
+        for (step, mut now) in stretch.zip(filtered).rev() {
+            if let Some(later) = &backward.later {
+                now.learn_from(later, &self.filter.model().motion)?;
+            }
+            if self.wanted[step] {
+                let index = backward.count - 1 - self.estimates.len();
+                (self.observe)(Event::Estimate {
+                    index,
+                    estimate: &now.estimate,
+                    posterior: now.posterior.as_ref(),
+                })?;
+                self.estimates.push(now.estimate.clone());
+            }
+            backward.later = Some(now);
+            self.tick()?;
+        }
+        Ok(())
+    }
+}
