@@ -2,15 +2,25 @@
 //!
 //! This crate is a part of `phasetrack`, whose re-exports are the supported interface.
 
+mod baselines;
+mod compare;
+mod method;
+mod pending;
+mod run;
 mod scenario;
+mod score;
 mod sensors;
 mod simulation;
 mod terrain;
 
+pub use compare::{Comparison, Consistency, MethodResult, PerStep, Reference, RunScores, Study};
+pub use method::Method;
+pub use run::{Run, Summary};
 pub use scenario::{
     BuiltIn, Each, FilterSettings, GridSettings, MotionSettings, PriorSettings, Scenario, SensorSettings,
     SimulationSettings,
 };
+pub use score::{StepScore, nees_band};
 pub use sensors::{Angles, SensorKind};
 pub use simulation::Simulation;
 pub use terrain::{Hills, Terrain};

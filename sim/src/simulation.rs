@@ -26,6 +26,14 @@ pub struct Simulation {
     pub is_clutter: Vec<Vec<bool>>,
 }
 
+impl Simulation {
+    /// The true state, if a step falls at this time.
+    pub fn truth_at(&self, time: f64) -> Option<&[f64]> {
+        let step = self.scans.binary_search_by(|scan| scan.time.total_cmp(&time)).ok()?;
+        self.truth.get(step).map(Vec::as_slice)
+    }
+}
+
 impl Scenario {
     /// Draws a target from the prior and the exact discretisation of its motion, and the sensors' reports.
     ///
@@ -39,7 +47,7 @@ impl Scenario {
                 index,
                 station,
                 settings,
-                rng: stream(seed, 1 + index as u64),
+                rng: stream(seed, 2 + index as u64),
             })
             .collect();
         let reports: f64 = observers.iter().map(|observer| observer.most_reports(steps)).sum();
@@ -49,14 +57,14 @@ impl Scenario {
              lower steps or clutter, or narrow clutter_region"
         );
 
-        let mut rng = stream(seed, 0);
+        // Stream 0 is left to whatever else takes the same seed, such as a predictor's shots.
+        let mut rng = stream(seed, 1);
         let mut draw =
             |root: &DMatrix<f64>| root * DVector::from_fn(motion.dims(), |_, _| rng.sample(StandardNormal));
         let (transition, noise) = (motion.transition(dt), noise_root(&motion, dt));
         let mut state = prior.vector() + draw(&linear::cholesky(prior.matrix()));
         let (mut run, mut before) = (Simulation::default(), self.start_time());
-        for step in 0..steps {
-            let time = self.start_time() + (step + 1) as f64 * dt;
+        for (step, time) in self.times().enumerate() {
             ensure!(
                 time > before,
                 "[simulation]: dt = {dt:e} is lost in round-off beside the time {time}; raise dt"

@@ -2,14 +2,31 @@
 
 use std::path::PathBuf;
 
-use clap::builder::RangedU64ValueParser;
+use clap::builder::{PossibleValuesParser, RangedU64ValueParser};
 use clap::value_parser;
 use phasetrack_filter::Result;
-use phasetrack_sim::{Each, Scenario};
+use phasetrack_formats::Writer;
+use phasetrack_sim::{Each, Method, Scenario};
+
+use super::console;
 
 /// Parses a whole number from `least` up.
 pub fn at_least(least: u64) -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(least..)
+}
+
+/// Parses the name of a predictor or a baseline.
+pub fn method_names() -> PossibleValuesParser {
+    PossibleValuesParser::new(Method::names())
+}
+
+/// The setting that a `--cells` flag gives.
+pub fn cells(flag: &[usize]) -> Option<Each<usize>> {
+    match flag {
+        [] => None,
+        &[all] => Some(Each::All(all)),
+        list => Some(Each::List(list.to_vec())),
+    }
 }
 
 #[derive(clap::Args)]
@@ -21,7 +38,17 @@ pub struct ScenarioArg {
 
 impl ScenarioArg {
     pub fn load(&self) -> Result<Scenario> {
-        if self.scenario.is_file() { Scenario::parse(&phasetrack_formats::read_text(&self.scenario)?, &self.scenario) } else { Scenario::built_in(&self.scenario.to_string_lossy()) }
+        phasetrack_formats::load_scenario(&self.scenario)
+    }
+
+    /// A writer that will not replace the scenario's file or its maps.
+    pub fn writer(&self, scenario: &Scenario) -> Writer {
+        Writer::protecting([&self.scenario]).and_maps_of(scenario)
+    }
+
+    /// What headings call the scenario.
+    pub fn title(&self) -> String {
+        self.scenario.file_name().unwrap_or_default().to_string_lossy().into_owned()
     }
 }
 
@@ -40,11 +67,7 @@ impl GridArgs {
     pub fn apply(&self, scenario: &mut Scenario) {
         // A list in the file may be all that tells the number of axes.
         scenario.motion.axes = scenario.stated_axes();
-        match self.cells.as_slice() {
-            [] => {}
-            &[all] => scenario.grid.cells = Some(Each::All(all)),
-            list => scenario.grid.cells = Some(Each::List(list.to_vec())),
-        }
+        scenario.grid.cells = cells(&self.cells).or(scenario.grid.cells.take());
         scenario.grid.max_cells = self.max_cells;
     }
 }
@@ -100,7 +123,7 @@ impl QuantumArgs {
 #[derive(clap::Args)]
 pub struct ParticlesArg {
     /// The number of particles of the `particle` baseline [default: 10000 an axis]
-    #[arg(long, value_name = "N", value_parser = at_least(2))]
+    #[arg(long, value_name = "N", value_parser = at_least(100))]
     pub particles: Option<usize>,
 }
 
@@ -113,7 +136,7 @@ impl ParticlesArg {
 #[derive(clap::Args)]
 pub struct MethodArgs {
     /// A predictor for the grid filter, or a baseline [default: the scenario's, or fft]
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", value_parser = method_names())]
     pub predictor: Option<String>,
 
     #[command(flatten)]
@@ -128,5 +151,28 @@ impl MethodArgs {
         scenario.filter.predictor = self.predictor.clone().or(scenario.filter.predictor.take());
         self.quantum.apply(scenario);
         self.particles.apply(scenario);
+    }
+
+    /// The method, once the flags are applied, with a warning for each flag that it has no use for.
+    pub fn method(&self, scenario: &Scenario) -> Result<Method> {
+        let method = scenario.method()?;
+        warn_of_idle_flags(&self.quantum, &self.particles, std::slice::from_ref(&method));
+        Ok(method)
+    }
+}
+
+pub fn warn_of_idle_flags(quantum: &QuantumArgs, particles: &ParticlesArg, methods: &[Method]) {
+    let has = |name| methods.iter().any(|method| method.name() == name);
+    let flags = [
+        (
+            "--shots",
+            quantum.shots.is_some() && !methods.iter().any(Method::is_quantum),
+            "a quantum predictor",
+        ),
+        ("--noise-qubits", quantum.noise_qubits.is_some() && !has("quantum"), "the predictor quantum"),
+        ("--particles", particles.particles.is_some() && !has("particle"), "the baseline particle"),
+    ];
+    for (flag, _, user) in flags.iter().filter(|(_, is_idle, _)| *is_idle) {
+        console::warn(format_args!("{flag} has no effect without {user}"));
     }
 }

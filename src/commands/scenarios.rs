@@ -21,6 +21,8 @@ pub fn run(args: Args) -> Result<()> {
         return console::print(BuiltIn::named(&name)?.toml().trim_end());
     }
     console::write_out(|out| {
-        BuiltIn::ALL.iter().try_for_each(|scenario| writeln!(out, "{:<15}{}", scenario.name(), scenario.summary()))
+        BuiltIn::ALL
+            .iter()
+            .try_for_each(|scenario| writeln!(out, "{:<15}{}", scenario.name(), scenario.summary()))
     })
 }

@@ -7,13 +7,14 @@ mod text;
 
 use std::sync::Arc;
 
-use phasetrack_filter::{Error, Frame, Gaussian, Motion, Result, STATE_NAMES, Station, ensure};
+use phasetrack_filter::{Frame, Gaussian, Grid, Model, Motion, Result, STATE_NAMES, Station, ensure};
 use serde::{Deserialize, Serialize};
 
 pub use built_in::BuiltIn;
 pub use sensor::SensorSettings;
 pub use settings::{Each, FilterSettings, GridSettings, MotionSettings, PriorSettings, SimulationSettings};
 
+use crate::method;
 use crate::sensors::SensorKind;
 use crate::terrain::Terrain;
 
@@ -57,7 +58,7 @@ impl Scenario {
             .and_then(Each::list_length));
         let by_sensor = |sensor: &SensorSettings| match sensor.kind {
             SensorKind::Position | SensorKind::Velocity => sensor.std.as_ref().and_then(Each::list_length),
-            _ => sensor.at.as_ref().map(Vec::len),
+            _ => sensor.coordinates(),
         };
         let by_kind =
             self.sensors.iter().map(|sensor| sensor.kind.least_axes()).max().filter(|&axes| axes > 1);
@@ -67,15 +68,38 @@ impl Scenario {
 
     /// Refuses settings that make no sense. The grid's size is left to [`Scenario::grid`].
     pub fn check(&self) -> Result<()> {
-        ensure!(
-            self.version.is_none_or(|version| version == VERSION),
-            "version must be {VERSION}; a later version needs a later release of phasetrack"
-        );
+        check_version(self.version.map(i64::from))?;
         self.motion()?;
         self.prior()?;
-        self.check_grid().map_err(|error| error.at("[grid]"))?;
+        self.check_grid(2 * self.axes()).map_err(|error| error.at("[grid]"))?;
         self.stations()?;
+        self.filter.check().map_err(|error| error.at("[filter]"))?;
         self.check_simulation().map_err(|error| error.at("[simulation]"))
+    }
+
+    /// What a filter needs to know. It has a prior only if the scenario has a `[prior]`.
+    pub fn model(&self) -> Result<Model> {
+        let mut model = Model::new(self.motion()?, self.stations()?);
+        if let Some(settings) = &self.prior {
+            (model.prior, model.prior_time) = (Some(self.prior()?), settings.time);
+        }
+        Ok(model)
+    }
+
+    /// The grid. One past the limit on cells is refused, and nothing is allocated.
+    pub fn grid(&self) -> Result<Grid> {
+        self.grid_for(&self.model()?)
+    }
+
+    /// [`Scenario::grid`], with the default cells that suit another model on the same axes.
+    pub fn grid_for(&self, model: &Model) -> Result<Grid> {
+        self.check_grid(model.motion.dims()).map_err(|error| error.at("[grid]"))?;
+        let given = self.grid.cells.as_ref().map(|cells| cells.to_vec(model.motion.dims()));
+        let cells = given.unwrap_or_else(|| Grid::default_for(model).cells().to_vec());
+        let grid =
+            self.grid.bounds.as_ref().map_or(Grid::following(&cells), |bounds| Grid::fixed(&cells, bounds));
+        let grid = grid.with_limit(self.grid.max_cells.unwrap_or(Grid::DEFAULT_LIMIT));
+        grid.check().map(|()| grid)
     }
 
     /// The motion model.
@@ -136,6 +160,8 @@ impl Scenario {
         whole.motion.axes = Some(axes);
         whole.motion.noise.get_or_insert(DEFAULT_NOISE);
         whole.prior = Some(PriorSettings { time: Some(self.start_time()), mean: Some(mean), std: Some(std) });
+        whole.grid.cells.get_or_insert(Each::All(Grid::default_for(&self.model()?).cells()[0]));
+        whole.filter.predictor.get_or_insert(method::DEFAULT.into());
         whole.sensors.clear();
         for (mut sensor, name) in self.named_sensors() {
             sensor.name = Some(name);
@@ -154,6 +180,11 @@ impl Scenario {
     /// The time from which a simulation starts.
     pub fn start_time(&self) -> f64 {
         self.prior.as_ref().and_then(|prior| prior.time).unwrap_or(0.0)
+    }
+
+    /// The time of each simulated step.
+    pub(crate) fn times(&self) -> impl Iterator<Item = f64> {
+        (1..=self.simulation.steps).map(|step| self.start_time() + step as f64 * self.simulation.dt)
     }
 
     /// The prior's mean and std. The default fills the middle of a fixed grid.
@@ -183,8 +214,7 @@ impl Scenario {
         named.collect()
     }
 
-    fn check_grid(&self) -> Result<()> {
-        let dims = 2 * self.axes();
+    fn check_grid(&self, dims: usize) -> Result<()> {
         if let Some(cells) = self.grid.cells.as_ref().map(|cells| cells.to_vec(dims)) {
             ensure!(
                 cells.len() == dims,
@@ -200,11 +230,17 @@ impl Scenario {
         self.grid.bounds.as_ref().map_or(Ok(()), |bounds| Frame::fixed(&vec![2; dims], bounds).map(drop))
     }
 
-    fn check_simulation(&self) -> Result<(), Error> {
+    fn check_simulation(&self) -> Result<()> {
         let SimulationSettings { steps, dt, seed } = self.simulation;
         ensure!((1..=MOST_STEPS).contains(&steps), "steps must be from 1 to {MOST_STEPS}, found {steps}");
         ensure!(dt.is_finite() && dt > 0.0, "dt must be a finite number above 0, found {dt}");
         ensure!(i64::try_from(seed).is_ok(), "seed must be from 0 to {}, found {seed}", i64::MAX);
         Ok(())
     }
+}
+
+fn check_version(version: Option<i64>) -> Result<()> {
+    let known = version.is_none_or(|version| version == i64::from(VERSION));
+    ensure!(known, "version must be {VERSION}; a later version needs a later release of phasetrack");
+    Ok(())
 }

@@ -119,6 +119,12 @@ impl SensorSettings {
         Ok(kept.as_ref().map(|(_, terrain)| terrain.clone()))
     }
 
+    /// The number of coordinates in which its place is given.
+    pub(super) fn coordinates(&self) -> Option<usize> {
+        let waypoint = self.path.as_ref().and_then(|path| path.first());
+        self.at.as_ref().map(Vec::len).or(waypoint.map(|waypoint| waypoint.len().saturating_sub(1)))
+    }
+
     pub(super) fn std_or_default(&self, axes: usize) -> Vec<f64> {
         let default = self.kind.default_std(axes, self.angles.unwrap_or_default());
         self.std.as_ref().map_or(default.clone(), |std| std.to_vec(default.len()))

@@ -3,9 +3,12 @@
 use std::fmt;
 use std::marker::PhantomData;
 
+use phasetrack_filter::ensure;
 use serde::de::value::SeqAccessDeserializer;
 use serde::de::{self, IntoDeserializer, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
+
+use crate::Method;
 
 /// `[motion]`: how the target moves.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -60,6 +63,25 @@ pub struct FilterSettings {
     pub noise_qubits: Option<usize>,
     /// The size of the `particle` baseline's cloud.
     pub particles: Option<usize>,
+    /// Whether [`Scenario::run`](super::Scenario::run) smooths.
+    pub smooth: bool,
+}
+
+impl FilterSettings {
+    pub(crate) fn check(&self) -> phasetrack_filter::Result<()> {
+        ensure!(self.shots != Some(0), "shots must be 1 or more; leave it out for exact probabilities");
+        ensure!(
+            self.noise_qubits != Some(0),
+            "noise_qubits must be 1 or more; leave it out to have it chosen"
+        );
+        if let Some(count) = self.particles {
+            ensure!(
+                (100..=10_000_000).contains(&count),
+                "particles must be from 100 to 10000000, found {count}"
+            );
+        }
+        self.predictor.as_deref().map_or(Ok(()), |name| Method::named(name).map(drop))
+    }
 }
 
 /// `[simulation]`: the length and the randomness of a simulated run.

@@ -1,11 +1,11 @@
 //! A scenario from and to text, with errors that name the line and the key.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use phasetrack_filter::{Error, Result};
 use serde_path_to_error::Segment;
 
-use super::Scenario;
+use super::{Scenario, check_version};
 
 /// serde's words for what it expected, and ours.
 const PLAIN_WORDS: [(&str, &str); 11] = [
@@ -35,6 +35,10 @@ impl Scenario {
         toml::Deserializer::parse(&text)
             .map_err(|error| located(&error, "not valid TOML: ".into()))
             .and_then(|tables| {
+                // The version comes first, as it explains keys that this release does not know.
+                check_version(
+                    text.parse::<toml::Table>().ok().and_then(|tables| tables.get("version")?.as_integer()),
+                )?;
                 serde_path_to_error::deserialize(tables)
                     .map_err(|error| located(error.inner(), key(error.path())))
             })
@@ -53,7 +57,16 @@ impl Scenario {
 
     /// TOML with every setting written out. A map keeps its full path.
     pub fn to_toml(&self) -> Result<String> {
-        toml::to_string(&self.completed()?).map_err(Error::failed)
+        self.to_toml_with(|_, map| Ok(map.to_owned()))
+    }
+
+    /// [`Scenario::to_toml`], with each map under the path that `place` gives for its sensor's index and path.
+    pub fn to_toml_with(&self, mut place: impl FnMut(usize, &Path) -> Result<PathBuf>) -> Result<String> {
+        let mut whole = self.completed()?;
+        for (index, sensor) in whole.sensors.iter_mut().enumerate() {
+            sensor.map = sensor.map.as_deref().map(|map| place(index, map)).transpose()?;
+        }
+        toml::to_string(&whole).map_err(Error::failed)
     }
 
     fn found_in(mut self, folder: &Path) -> Result<Self> {

@@ -40,7 +40,6 @@ impl Sensor for Altimeter {
 
     /// Unmapped ground is taken to be like the mapped ground.
     fn unknown_reading(&self, _: usize) -> Option<(f64, f64)> {
-        let (mean, spread) = self.terrain.mean_and_std();
-        Some((mean, spread.hypot(self.std[0])))
+        Some(self.terrain.mean_and_std())
     }
 }

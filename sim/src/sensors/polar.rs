@@ -3,6 +3,8 @@
 use std::f64::consts::TAU;
 
 use phasetrack_filter::{Gaussian, Result, Sensor, States, ensure};
+use phasetrack_kernels::math::atan2;
+use phasetrack_kernels::vectorized;
 
 use super::{Angles, SensorKind};
 
@@ -152,12 +154,4 @@ impl Sensor for Polar {
             (along * east * east + across * north * north, along * north * north + across * east * east);
         Gaussian::new(&[at[0] + reach * east, at[1] + reach * north], &[xx, cross, cross, yy]).ok()
     }
-}
-
-fn vectorized(work: impl FnOnce()) {
-    work();
-}
-
-fn atan2(y: f64, x: f64) -> f64 {
-    y.atan2(x)
 }

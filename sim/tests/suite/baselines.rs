@@ -1,0 +1,150 @@
+use std::f64::consts::TAU;
+
+use nalgebra::{Matrix2, Vector2};
+use phasetrack_filter::{Estimate, Filter, Gaussian, Measurement, Status};
+use phasetrack_sim::Scenario;
+
+use crate::{assert_near, scenario};
+
+/// A weight, a mean and a covariance.
+type Hump = (f64, Vector2<f64>, Matrix2<f64>);
+
+/// One exact step of a second on one axis, for the likelihood `missed` + Σ N(z; x, std²).
+fn gaussian_sum(humps: &[Hump], noise: f64, std: f64, reports: &[f64], missed: f64) -> Vec<Hump> {
+    let (transition, mut grown) = (Matrix2::new(1.0, 1.0, 0.0, 1.0), Vec::new());
+    for (weight, mean, covariance) in humps {
+        let mean = transition * mean;
+        let covariance =
+            transition * covariance * transition.transpose() + noise * Matrix2::new(1.0 / 3.0, 0.5, 0.5, 1.0);
+        let variance = covariance[(0, 0)] + std * std;
+        let gain = covariance.column(0) / variance;
+        grown.push((weight * missed, mean, covariance));
+        for z in reports {
+            let likelihood = (-(z - mean[0]).powi(2) / (2.0 * variance)).exp() / (TAU * variance).sqrt();
+            grown.push((
+                weight * likelihood,
+                mean + gain * (z - mean[0]),
+                covariance - gain * covariance.row(0),
+            ));
+        }
+    }
+    grown
+}
+
+fn total(humps: &[Hump]) -> f64 {
+    humps.iter().map(|hump| hump.0).sum()
+}
+
+fn moments(humps: &[Hump]) -> Gaussian {
+    let mean = humps.iter().map(|(weight, mean, _)| mean * *weight).sum::<Vector2<f64>>() / total(humps);
+    let spread = humps.iter().map(|(weight, m, c)| (c + (m - mean) * (m - mean).transpose()) * *weight);
+    Gaussian::new(mean.as_slice(), (spread.sum::<Matrix2<f64>>() / total(humps)).as_slice()).unwrap()
+}
+
+fn start(scenario: &Scenario) -> Vec<Hump> {
+    let prior = scenario.prior().unwrap();
+    let variances = Vector2::new(prior.covariance(0, 0), prior.covariance(1, 1));
+    vec![(1.0, Vector2::from_column_slice(prior.mean()), Matrix2::from_diagonal(&variances))]
+}
+
+fn filter(scenario: &Scenario, name: &str) -> Filter {
+    scenario.method_named(name).unwrap().filter(&scenario.completed().unwrap()).unwrap()
+}
+
+fn step(filter: &mut Filter, time: usize, reports: &[f64]) -> Estimate {
+    filter.step(time as f64, &reports.iter().map(|&z| Measurement::new(0, [z])).collect::<Vec<_>>()).unwrap()
+}
+
+/// The mean within `limit` standard deviations, and the standard deviations within that share.
+#[track_caller]
+fn assert_agree(found: &Gaussian, right: &Gaussian, limit: f64) {
+    assert_near(right.distance_squared(found.mean()).sqrt(), 0.0, limit);
+    (0..right.dims()).for_each(|d| assert_near(found.std(d) / right.std(d), 1.0, limit));
+}
+
+#[test]
+fn both_follow_the_closed_form_on_a_linear_problem() {
+    // An ordinary case, no process noise, and a likelihood far sharper than the cloud is fine.
+    for (noise, std, origin) in [(0.5, 2.0, 5.6e6), (0.0, 2.0, 0.0), (5.0, 0.001, 0.0)] {
+        let linear = scenario(&format!(
+            "motion.noise = {noise}\nprior = {{ mean = [{origin}, 10], std = [50, 5] }}\nsensors = [{{ std = {std} }}]"
+        ));
+        let (mut kalman, mut particle, mut humps) =
+            (filter(&linear, "kalman"), filter(&linear, "particle"), start(&linear));
+        for (index, scan) in linear.simulate(1).unwrap().scans.iter().take(25).enumerate() {
+            let z = &scan.measurements[0].values;
+            humps = gaussian_sum(&humps, noise, std, z, 0.0).split_off(1);
+            let log_likelihood = std::mem::replace(&mut humps[0].0, 1.0).ln();
+            for (filter, limit) in [(&mut kalman, 1e-6), (&mut particle, 0.2)] {
+                let estimate = step(filter, index + 1, z);
+                assert_agree(&estimate.moments, &moments(&humps), limit);
+                assert_near(estimate.log_likelihood, log_likelihood, 2.0 * limit);
+            }
+        }
+    }
+}
+
+#[test]
+fn in_clutter_kalman_matches_the_moments_of_one_step_and_particle_those_of_all() {
+    let cluttered =
+        scenario("motion.noise = 0.2\nsensors = [{ std = 1.5, detection = 0.8, clutter = 0.04 }]");
+    let (mut particle, mut humps) = (filter(&cluttered, "particle"), start(&cluttered));
+    for (index, scan) in [[-9.0, 4.0], [6.5, -11.0], [20.0, 7.0], [-14.0, 9.5]].iter().enumerate() {
+        humps = gaussian_sum(&humps, 0.2, 1.5, scan, 0.2 * 0.04 / 0.8);
+        if index == 0 {
+            let estimate = step(&mut filter(&cluttered, "kalman"), 1, scan);
+            assert_agree(&estimate.moments, &moments(&humps), 1e-12);
+            assert_near(estimate.log_likelihood, (0.8 * total(&humps)).ln(), 1e-12);
+        }
+        assert_agree(&step(&mut particle, index + 1, scan).moments, &moments(&humps), 0.08);
+    }
+}
+
+#[test]
+fn particles_keep_two_narrow_humps_far_apart() {
+    let mirror = scenario(
+        "motion.noise = 0.05\nprior = { mean = [3, 0], std = [30, 2] }\nfilter.particles = 40000\n\
+         sensors = [{ kind = 'range', std = 2 }]",
+    );
+    let (mut particle, mut humps) = (filter(&mirror, "particle"), start(&mirror));
+    for time in 1..=6 {
+        let range = 30.0 + 1.5 * time as f64;
+        humps = gaussian_sum(&humps, 0.05, 2.0, &[range, -range], 0.0);
+        humps.retain(|hump| hump.0 > 1e-40);
+        assert_agree(&step(&mut particle, time, &[range]).moments, &moments(&humps), 0.08);
+    }
+    for (weight, mean, covariance) in humps.iter().filter(|hump| hump.0 > 0.1 * total(&humps)) {
+        let peak = weight / total(&humps) / (TAU * covariance.determinant().sqrt());
+        assert_near(particle.log_density(mean.as_slice()).unwrap(), peak.ln(), 0.15);
+    }
+}
+
+#[test]
+fn both_follow_a_surprise_and_leave_out_a_wild_point() {
+    let line = Scenario::built_in("line").unwrap();
+    let right = moments(&gaussian_sum(&start(&line), 0.5, 2.0, &[55.0], 0.0));
+    for (name, limit) in [("kalman", 1e-9), ("particle", 1.0)] {
+        let mut filter = filter(&line, name);
+        assert_agree(&step(&mut filter, 1, &[55.0]).moments, &right, limit);
+        assert_eq!(step(&mut filter, 2, &[1e6]).status, Status::Outlier);
+    }
+}
+
+#[test]
+fn the_baselines_and_the_grid_agree_on_every_smooth_sensor_across_north() {
+    for kind in ["range", "bearing", "range-bearing", "range-rate", "velocity"] {
+        let crossing = scenario(&format!(
+            "prior = {{ mean = [-30, 10, 2000, 0], std = [15, 2, 15, 2] }}\nsimulation.steps = 5\n\
+             sensors = [{{ kind = '{kind}' }}]"
+        ));
+        let mut scans = crossing.simulate(4).unwrap().scans;
+        if kind == "range-bearing" {
+            scans[2].measurements[0].values[0] = f64::NAN;
+        }
+        let [kalman, particle, fft] = ["kalman", "particle", "fft"].map(|name| {
+            filter(&crossing, name).track(&scans, &Default::default(), &mut |_| Ok(())).unwrap().remove(4)
+        });
+        assert_agree(&kalman.moments, &fft.moments, 0.05);
+        assert_agree(&particle.moments, &fft.moments, 0.15);
+    }
+}
