@@ -1,0 +1,259 @@
+//! The structures in which SDKs save results.
+
+use serde_json::{Map, Value};
+
+use super::{Counts, Layout, Sdk, keys};
+use crate::{Error, Result, refuse};
+
+type Object = Map<String, Value>;
+
+/// Keys under which people and SDKs keep the results themselves.
+const WRAPPERS: [&str; 7] = [
+    "counts",
+    "memory",
+    "measurement_counts",
+    "measurementCounts",
+    "measurement_probabilities",
+    "measurements",
+    "records",
+];
+
+pub fn read(value: &Value, layout: Layout) -> Result<Counts> {
+    let mut reader = Reader { layout, counts: Counts { width: layout.measured, ..Counts::default() } };
+    reader.any(value)?;
+    Ok(reader.counts)
+}
+
+struct Reader {
+    layout: Layout,
+    counts: Counts,
+}
+
+impl Reader {
+    fn any(&mut self, value: &Value) -> Result<()> {
+        match value {
+            Value::Object(object) => self.object(value, object),
+            Value::Array(items) if items.iter().all(Value::is_string) => {
+                let shots: Vec<_> = items.iter().filter_map(Value::as_str).map(|key| (key, 1.0)).collect();
+                keys::read(&shots, self.layout, &mut self.counts)
+            }
+            Value::Array(items) if items.iter().all(Value::is_object) => self.batch(items, Self::any),
+            // Every SDK that gives a shot as a list puts bit 0 first.
+            Value::Array(rows) if rows.iter().all(Value::is_array) => {
+                rows.iter().try_for_each(|row| self.add(&bits(row)?, 1.0))
+            }
+            Value::Array(items) if items.iter().all(Value::is_u64) => {
+                let numbers: Vec<String> = items.iter().map(Value::to_string).collect();
+                let shots: Vec<_> = numbers.iter().map(|key| (key.as_str(), 1.0)).collect();
+                keys::read(&shots, self.layout, &mut self.counts)
+            }
+            _ => Err(unexpected("counts by outcome, or a list of shots", value)),
+        }
+    }
+
+    fn object(&mut self, value: &Value, object: &Object) -> Result<()> {
+        if let Some(results) = value["results"].as_array() {
+            self.layout.expect(Sdk::Qiskit, "results of this form")?;
+            self.batch(results, Self::qiskit_experiment)
+        } else if object.contains_key("measuredQubits") {
+            self.layout.expect(Sdk::Braket, "results of this form")?;
+            self.braket(value)
+        } else if object.contains_key("bits") {
+            self.layout.expect(Sdk::Pytket, "results of this form")?;
+            self.pytket(value)
+        } else if let Some(inner) = WRAPPERS.iter().filter_map(|&key| object.get(key)).find(|v| !v.is_null())
+        {
+            self.any(inner)
+        } else if !object.is_empty()
+            && object.values().all(|v| v.is_array() || v["packed_digits"].is_string())
+        {
+            self.cirq(object)
+        } else {
+            keys::read(&weights(object)?, self.layout, &mut self.counts)
+        }
+    }
+
+    fn batch(&mut self, items: &[Value], read: fn(&mut Self, &Value) -> Result<()>) -> Result<()> {
+        if items.len() > 1 {
+            self.counts.note(format!("added up {} results, as runs of the same circuit", items.len()));
+        }
+        items.iter().try_for_each(|item| read(self, item))
+    }
+
+    fn add(&mut self, bits: &[bool], weight: f64) -> Result<()> {
+        self.counts.add(self.layout.outcome(bits)?, weight);
+        Ok(())
+    }
+
+    /// One entry of `Result.to_dict()["results"]`: hexadecimal outcomes, and a header that says how to split them.
+    fn qiskit_experiment(&mut self, experiment: &Value) -> Result<()> {
+        let (header, data) = (&experiment["header"], &experiment["data"]);
+        // Mapping to a device can only add qubits.
+        if let Some(qubits) = header["n_qubits"].as_u64().filter(|&n| n < self.layout.qubits as u64) {
+            refuse!(
+                "these results are for another circuit, whose width is {qubits} qubits and not {}; \
+                 give the circuit that they came from",
+                self.layout.qubits
+            );
+        }
+        let sizes = list(&header["creg_sizes"]).iter().filter_map(|register| register[1].as_u64());
+        let widths: Vec<usize> = sizes.map(|width| width.min(128) as usize).collect();
+        let entries = match (data["counts"].as_object(), data["memory"].as_array()) {
+            (Some(counts), _) => weights(counts)?,
+            (None, Some(memory)) => {
+                memory.iter().map(|key| (key.as_str().unwrap_or_default(), 1.0)).collect()
+            }
+            (None, None) => return Err(unexpected("an experiment's data with counts", data)),
+        };
+        let number = |key: &str| u128::from_str_radix(key.strip_prefix("0x")?, 16).ok();
+        let numbers: Option<Vec<u128>> = entries.iter().map(|(key, _)| number(key)).collect();
+        let fits = |numbers: &Vec<u128>| {
+            numbers.iter().all(|n| (128 - n.leading_zeros()) as usize <= widths.iter().sum())
+        };
+        let Some(numbers) = numbers.filter(|numbers| !widths.is_empty() && fits(numbers)) else {
+            header["memory_slots"]
+                .as_u64()
+                .map_or(Ok(()), |width| self.layout.check_width(width as usize))?;
+            return keys::read(
+                &entries,
+                Layout { stated: Some(Sdk::Qiskit), ..self.layout },
+                &mut self.counts,
+            );
+        };
+        let split = |number: u128| {
+            let mut bits = (0..).map(|bit| number.unbounded_shr(bit) & 1 == 1);
+            widths.iter().map(|&width| bits.by_ref().take(width).collect()).collect()
+        };
+        let outcomes = keys::registers(&numbers.into_iter().map(split).collect::<Vec<_>>(), self.layout)?;
+        outcomes.into_iter().zip(entries).for_each(|(outcome, (_, weight))| self.counts.add(outcome, weight));
+        Ok(())
+    }
+
+    /// A task's result, whose columns are the qubits in `measuredQubits`. A device may measure them all.
+    fn braket(&mut self, task: &Value) -> Result<()> {
+        let qubits: Vec<Option<u64>> = list(&task["measuredQubits"]).iter().map(Value::as_u64).collect();
+        if qubits.len() != self.layout.qubits {
+            self.layout.check_width(qubits.len())?;
+        }
+        let columns = self.columns(&qubits, "measuredQubits")?;
+        self.counts.program = task["additionalMetadata"]["action"]["source"].as_str().map(String::from);
+        if let Some(probabilities) = task["measurementProbabilities"].as_object() {
+            self.counts.shots = task["taskMetadata"]["shots"].as_u64().filter(|&shots| shots > 0);
+            for (key, probability) in weights(probabilities)? {
+                let row = bits(&key.chars().map(String::from).collect())?;
+                self.add(&picked(&row, &columns, qubits.len())?, probability)?;
+            }
+            return Ok(());
+        }
+        list(&task["measurements"])
+            .iter()
+            .try_for_each(|row| self.add(&picked(&bits(row)?, &columns, qubits.len())?, 1.0))
+    }
+
+    /// `BackendResult.to_dict()`, whose rows are packed into bytes with a column for each of `bits`.
+    fn pytket(&mut self, result: &Value) -> Result<()> {
+        let labels: Vec<Option<u64>> = list(&result["bits"]).iter().map(|bit| bit[1][0].as_u64()).collect();
+        self.layout.check_width(labels.len())?;
+        let columns = self.columns(&labels, "bits")?;
+        let shots = list(&result["shots"]["array"]).iter().map(|row| Ok((row, 1.0)));
+        let counted = list(&result["counts"])
+            .iter()
+            .map(|c| Ok((&c["outcome"]["array"][0], weight("count", &c["count"])?)));
+        for entry in shots.chain(counted).collect::<Vec<Result<_>>>() {
+            let (row, weight) = entry?;
+            let bytes: Option<Vec<u8>> =
+                list(row).iter().map(|byte| byte.as_u64()?.try_into().ok()).collect();
+            let mut row = unpacked(&bytes.ok_or_else(|| unexpected("a row of bytes", row))?);
+            row.truncate(labels.len());
+            self.add(&picked(&row, &columns, labels.len())?, weight)?;
+        }
+        Ok(())
+    }
+
+    /// `Result.measurements`: the shots of `c_0`, `c_1`, …, or of one key that holds all the bits.
+    fn cirq(&mut self, keys: &Object) -> Result<()> {
+        self.layout.expect(Sdk::Cirq, "shots listed by measurement key")?;
+        let records = keys.values().map(cirq_record).collect::<Result<Vec<_>>>()?;
+        if let [only] = records.as_slice() {
+            return only.iter().try_for_each(|row| self.add(row, 1.0));
+        }
+        self.layout.check_width(keys.len())?;
+        let index = |key: &String| {
+            key.trim_end_matches([']', ')']).rsplit(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
+        };
+        let columns = self.columns(&keys.keys().map(index).collect::<Vec<_>>(), "the measurement keys")?;
+        if records
+            .iter()
+            .any(|record| record.len() != records[0].len() || record.iter().any(|row| row.len() != 1))
+        {
+            refuse!("each measurement key needs one bit a shot, and the same number of shots");
+        }
+        (0..records[0].len()).try_for_each(|shot| {
+            self.add(&columns.iter().map(|&c| records[c][shot][0]).collect::<Vec<_>>(), 1.0)
+        })
+    }
+
+    /// The column that holds each bit of an outcome.
+    fn columns(&self, labels: &[Option<u64>], place: &str) -> Result<Vec<usize>> {
+        let column = |bit: usize| match labels.iter().position(|&label| label == Some(bit as u64)) {
+            Some(column) => Ok(column),
+            None => refuse!(
+                "the bit order cannot be told, as bit {bit} is not among {place}; run the circuit as exported"
+            ),
+        };
+        (0..self.layout.measured).map(column).collect()
+    }
+}
+
+/// One key's rows of bits, from lists or from the packed form of `cirq.to_json`.
+fn cirq_record(record: &Value) -> Result<Vec<Vec<bool>>> {
+    let Some(hex) = record["packed_digits"].as_str() else { return list(record).iter().map(bits).collect() };
+    let byte = |i: usize| u8::from_str_radix(hex.get(2 * i..2 * i + 2)?, 16).ok();
+    let unpack = || {
+        let all = unpacked(&(0..hex.len() / 2).map(byte).collect::<Option<Vec<u8>>>()?);
+        let shape = list(&record["shape"]);
+        let (shots, width) = (shape.first()?.as_u64()? as usize, shape.last()?.as_u64()? as usize);
+        let used = all.get(..shots.checked_mul(width)?).filter(|_| record["binary"] == true && width > 0)?;
+        Some(used.chunks(width).map(<[bool]>::to_vec).collect())
+    };
+    unpack().ok_or_else(|| unexpected("packed bits and their shape", record))
+}
+
+fn unpacked(bytes: &[u8]) -> Vec<bool> {
+    bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| (byte >> bit) & 1 == 1)).collect()
+}
+
+fn picked(row: &[bool], columns: &[usize], width: usize) -> Result<Vec<bool>> {
+    if row.len() != width {
+        refuse!("wrong width: a shot has {} bits where the result declares {width}", row.len());
+    }
+    Ok(columns.iter().map(|&column| row[column]).collect())
+}
+
+fn list(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
+
+/// The bits of a value, through any nesting of lists.
+fn bits(value: &Value) -> Result<Vec<bool>> {
+    match value {
+        Value::Array(items) => Ok(items.iter().map(bits).collect::<Result<Vec<_>>>()?.concat()),
+        _ if *value == 0 || *value == "0" || *value == false => Ok(vec![false]),
+        _ if *value == 1 || *value == "1" || *value == true => Ok(vec![true]),
+        _ => Err(unexpected("a bit, 0 or 1", value)),
+    }
+}
+
+fn weights(object: &Object) -> Result<Vec<(&str, f64)>> {
+    object.iter().map(|(key, value)| Ok((key.trim(), weight(key, value)?))).collect()
+}
+
+fn weight(key: &str, value: &Value) -> Result<f64> {
+    let number = value.as_f64().or_else(|| value.as_str()?.parse().ok());
+    let expected = || format!("a count of 0 or more for {:?}", keys::shortened(key));
+    number.filter(|&number| number >= 0.0).ok_or_else(|| unexpected(&expected(), value))
+}
+
+fn unexpected(expected: &str, found: &Value) -> Error {
+    Error(format!("expected {expected}, found {}", keys::shortened(&found.to_string())))
+}

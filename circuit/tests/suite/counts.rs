@@ -1,0 +1,119 @@
+use phasetrack_circuit::{Counts, Layout, Sdk};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+const LAYOUT: Layout = Layout { measured: 4, qubits: 6, implied: Sdk::Qiskit, stated: None };
+
+/// Each holds outcome 1 three times and outcome 13 once, and needs no `--from`.
+const FORMS: [&str; 24] = [
+    r#"{"0001": 3, "1101": 1}"#,
+    "{'0001': 3, '1101': 1}",
+    "Counter({'0001': np.int64(3), '1101': np.int64(1)})",
+    r#"{"counts": {"0001": 3.0, "1101": "1", "1111": 0}, "shots": 4}"#,
+    r#"[{"0001": 2}, {"0001": 1, "1101": 1}]"#,
+    r#"["0001", "1101", "0001", "0001"]"#,
+    "0001\r\n1101\r\n0001\r\n0001\r\n",
+    r#"{"0x1": 3, "0xd": 1}"#,
+    r#"{"0 001": 3, "1 101": 1}"#,
+    r#"{"0001 0000": 3, "1101 0000": 1}"#,
+    r#"{"100001 0000": 2, "010001 0000": 1, "111101 0000": 1}"#,
+    r#"{"100001 0001": 3, "001101 1101": 1}"#,
+    r#"{"results": [{"data": {"counts": {"0x1": 3, "0xd": 1}}, "header": {"n_qubits": 27, "creg_sizes": [["c", 4]]}}]}"#,
+    r#"{"results": [{"data": {"counts": {"0x10": 3, "0xd0": 1}}, "header": {"creg_sizes": [["c", 4], ["meas", 6]]}}]}"#,
+    r#"{"results": [{"data": {"memory": ["0x1", "0x1", "0xd", "0x1"]}}]}"#,
+    r#"{"measuredQubits": [3, 2, 1, 0], "measurements": [["0","0","0","1"], [0,0,0,1], [0,0,0,1], [1,1,0,1]]}"#,
+    r#"{"measuredQubits": [0, 1, 2, 3, 4, 5], "measurementProbabilities": {"100010": 0.75, "101101": 0.25},
+        "taskMetadata": {"shots": 4}}"#,
+    r#"{"c_3": [[0],[0],[0],[1]], "c_0": [[1],[1],[1],[1]], "c_1": [[0],[0],[0],[0]], "c_2": [[0],[0],[0],[1]]}"#,
+    r#"{"c": [[1,0,0,0], [1,0,0,0], [1,0,0,0], [1,0,1,1]]}"#,
+    r#"{"cirq_type": "ResultDict", "records": {"c": {"packed_digits": "888b", "binary": true, "shape": [4, 1, 4]}}}"#,
+    r#"{"bits": [["c",[0]], ["c",[1]], ["c",[2]], ["c",[3]]], "shots": {"width": 4, "array": [[128],[128],[176],[128]]}}"#,
+    r#"{"bits": [["c",[3]], ["c",[2]], ["c",[1]], ["c",[0]]], "counts": [
+        {"outcome": {"width": 4, "array": [[16]]}, "count": 3}, {"outcome": {"width": 4, "array": [[208]]}, "count": 1}]}"#,
+    "Counter({(1, 0, 0, 0): 3, (np.uint8(1), np.uint8(0), np.uint8(1), np.uint8(1)): 1})",
+    "[[1, 0, 0, 0], [1, 0, 0, 0], [1, 0, 1, 1], [1, 0, 0, 0]]",
+];
+
+fn read(text: &str, layout: Layout) -> (Vec<(usize, f64)>, Option<u64>) {
+    let counts = Counts::parse(text, layout).unwrap_or_else(|error| panic!("{text}: {error}"));
+    (counts.frequencies().collect(), counts.shots())
+}
+
+#[test]
+fn every_form_gives_the_same_outcomes() {
+    for text in FORMS {
+        assert_eq!(read(text, LAYOUT), (vec![(1, 0.75), (13, 0.25)], Some(4)), "{text}");
+    }
+}
+
+#[test]
+fn bare_outcomes_follow_the_stated_or_implied_sdk() {
+    let expected = vec![(1, 0.75), (13, 0.25)];
+    let from = |sdk| Layout { stated: Some(sdk), ..LAYOUT };
+    let braket = Layout { implied: Sdk::Braket, ..LAYOUT };
+    assert_eq!(read(r#"{"1000": 0.75, "1011": 0.25}"#, braket), (expected.clone(), None));
+    assert_eq!(read(r#"{"1000": 3, "1011": 1}"#, from(Sdk::Pytket)).0, expected);
+    assert_eq!(read(FORMS[0], Layout { stated: Some(Sdk::Qiskit), ..braket }).0, expected);
+    assert_eq!(read("{1: 3, 13: 1}", from(Sdk::Qiskit)).0, expected);
+    assert_eq!(read("Counter({8: 3, 11: 1})", from(Sdk::Cirq)).0, expected);
+}
+
+#[test]
+fn cirq_keys_are_ordered_by_number_and_not_as_text() {
+    let mut keys: Vec<String> =
+        (0..12).map(|bit| format!("\"c_{bit}\": [[{}]]", u8::from(bit == 10))).collect();
+    keys.sort();
+    let layout = Layout { measured: 12, qubits: 12, ..LAYOUT };
+    assert_eq!(read(&format!("{{{}}}", keys.join(",")), layout).0, [(1024, 1.0)]);
+}
+
+#[test]
+fn refusals_name_the_cause() {
+    let refusals = [
+        (r#"{"00001": 3}"#, "have 5 bits, but the circuit measures 4"),
+        (r#"{"0001": 3, "001": 1}"#, "have 3 bits"),
+        (r#"{"000001": 3}"#, "noise qubits"),
+        (r#"{"0x10": 3}"#, "wrong width"),
+        (r#"{"1": 3, "13": 1}"#, "bit order"),
+        (r#"{"0001 0010": 3}"#, "cannot be told"),
+        (r#"{"a": [[0]], "b": [[1]], "c": [[0]], "d": [[1]]}"#, "bit order"),
+        (r#"{"measuredQubits": [4, 5, 6, 7], "measurements": [[0, 0, 0, 1]]}"#, "bit order"),
+        (r#"{"results": [{"data": {"counts": {"0x1": 3}}, "header": {"n_qubits": 4}}]}"#, "another circuit"),
+        (
+            r#"{"results": [{"data": {"counts": {"0x1": 3}}, "header": {"creg_sizes": [["c", 3]]}}]}"#,
+            "have 3 bits",
+        ),
+        (r#"{"0001": -3}"#, "0 or more"),
+        (r#"{"0001": 0}"#, "at least one shot"),
+        (r#"{"0001": 3, "backend": 1}"#, "backend"),
+        ("{}", "at least one shot"),
+        ("", "JSON"),
+        ("OPENQASM 2.0;", "circuit first"),
+    ];
+    for (text, cause) in refusals {
+        let error = Counts::parse(text, LAYOUT).expect_err(text).to_string();
+        assert!(error.contains(cause), "{text}: {error}");
+    }
+    let error = Counts::parse(r#"{"0x1": 3}"#, Layout { stated: Some(Sdk::Braket), ..LAYOUT }).unwrap_err();
+    assert!(error.to_string().contains("contradicts --from braket"));
+    assert!(Counts::from_outcomes(4, [(16, 1)]).is_err());
+}
+
+#[test]
+fn damaged_text_is_read_or_refused_in_one_line() {
+    let pieces: Vec<&str> =
+        "( ) [ ] { } ' \" : , 0 1 0x -1 1e308 é 99999999999999999999 null inf".split(' ').collect();
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    for _ in 0..20_000 {
+        let mut text: Vec<String> =
+            FORMS[random.random_range(0..FORMS.len())].chars().map(String::from).collect();
+        for _ in 0..random.random_range(1..4) {
+            let place = random.random_range(0..text.len());
+            text[place] = pieces.get(random.random_range(0..pieces.len() + 5)).unwrap_or(&"").to_string();
+        }
+        match Counts::parse(&text.concat(), LAYOUT) {
+            Ok(counts) => assert!(counts.frequencies().all(|(outcome, share)| outcome < 16 && share <= 1.0)),
+            Err(error) => assert!(!error.to_string().contains('\n')),
+        }
+    }
+}
