@@ -1,1 +1,85 @@
 //! `--export DIR`: every circuit of a run.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use phasetrack_filter::{Result, ensure};
+use phasetrack_formats::Writer;
+use phasetrack_predictors::quantum::{self, Format};
+use phasetrack_predictors::{PredictorOptions, StepCircuit};
+
+use super::console;
+
+#[derive(clap::Args)]
+pub struct FormatArg {
+    /// The dialect of OpenQASM to write
+    #[arg(long, default_value = "qasm2", ignore_case = true, value_parser = formats())]
+    pub format: Format,
+}
+
+fn formats() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(Format::ALL.map(Format::name)).try_map(|name| name.parse::<Format>())
+}
+
+/// Parses `--tolerance`.
+pub fn total_variation(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|number| (0.0..1.0).contains(number));
+    number.ok_or("expected a total variation from 0 to below 1, such as 0.01")
+}
+
+#[derive(clap::Args)]
+#[command(mut_arg("format", |format| format.requires("export")))]
+pub struct Export {
+    /// Write every circuit of a quantum predictor into this folder, as step-0001-x.qasm and so on
+    #[arg(long, value_name = "DIR")]
+    export: Option<PathBuf>,
+
+    #[command(flatten)]
+    dialect: FormatArg,
+
+    /// Export the cheapest circuits found within this total variation; the run still uses the ideal ones
+    #[arg(long, value_name = "TV", requires = "export", value_parser = total_variation)]
+    tolerance: Option<f64>,
+
+    /// How often each file stem has been used.
+    #[arg(skip)]
+    written: Arc<Mutex<HashMap<String, usize>>>,
+}
+
+impl Export {
+    /// Makes the folder, and has predictors with these options write their circuits into it.
+    pub fn install(&self, predictor: &str, options: &mut PredictorOptions) -> Result<()> {
+        let Some(folder) = self.export.clone() else { return Ok(()) };
+        ensure!(
+            quantum::NAMES.contains(&predictor),
+            "--export writes circuits, and `{predictor}` has none; add --predictor with one of {}",
+            quantum::NAMES.join(", ")
+        );
+        Writer::default().folder(&folder)?;
+        let (format, tolerance, written) = (self.dialect.format, self.tolerance, Arc::clone(&self.written));
+        options.on_circuit = Some(Arc::new(move |step: &StepCircuit| {
+            let simplified = tolerance.map(|tolerance| step.simplified(tolerance)).transpose()?;
+            let text = simplified.as_ref().unwrap_or(step).qasm(format)?;
+            // Ids that differ only in case or in punctuation must not share a file.
+            let (stem, mut written) =
+                (step.file_stem(), written.lock().unwrap_or_else(PoisonError::into_inner));
+            let name = match written.entry(stem.to_lowercase()).and_modify(|uses| *uses += 1).or_insert(1) {
+                1 => format!("{stem}.qasm"),
+                uses => format!("{stem}-{uses}.qasm"),
+            };
+            Writer::default().write_bytes(folder.join(name), text)
+        }));
+        Ok(())
+    }
+
+    /// Says how many circuits were written.
+    pub fn report(&self) {
+        if let Some(folder) = &self.export {
+            let count: usize = self.written.lock().unwrap_or_else(PoisonError::into_inner).values().sum();
+            let plural = if count == 1 { "" } else { "s" };
+            console::note(format_args!("wrote {count} circuit{plural} to {}", folder.display()));
+        }
+    }
+}

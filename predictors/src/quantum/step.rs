@@ -1,0 +1,139 @@
+//! One step's circuit, with the grid that its outcomes stand for.
+
+use phasetrack_circuit::{Circuit, Counts, Diagram, Format, Gate, Program, Resources};
+use phasetrack_filter::{Error, Frame, Result, STATE_NAMES, Transport, ensure};
+
+use super::header::Header;
+
+/// The circuit of one prediction, from |0…0⟩ to a measurement whose outcome is a cell's number.
+#[derive(Clone, Debug)]
+pub struct StepCircuit {
+    pub(super) circuit: Circuit,
+    pub(super) transport: Transport,
+    pub(super) predictor: &'static str,
+    pub(super) label: Option<String>,
+    pub(super) number: usize,
+    /// The cheaper circuit that is exported in place of `circuit`, and its distance from it.
+    pub(super) simplified: Option<(Circuit, f64)>,
+}
+
+impl StepCircuit {
+    /// Where the cells of the outcomes lie.
+    pub fn frame(&self) -> &Frame {
+        self.transport.frame()
+    }
+
+    /// The name of the predictor that built it.
+    pub fn predictor(&self) -> &str {
+        self.predictor
+    }
+
+    /// The seconds that it predicts.
+    pub fn dt(&self) -> f64 {
+        self.transport.dt()
+    }
+
+    /// The state's axis that its first two registers stand for: 0 for x, 1 for y, 2 for z.
+    pub fn first_axis(&self) -> usize {
+        self.transport.first_axis()
+    }
+
+    /// A file name with no extension, such as `step-0007-xy`: the label if there is one, its number from 1
+    /// among the circuits of its grid, and that grid's axes.
+    pub fn file_stem(&self) -> String {
+        let safe = |c: char| if c.is_alphanumeric() || c == '_' { c } else { '_' };
+        let label = self
+            .label
+            .as_ref()
+            .map(|label| label.chars().take(48).map(safe).chain(['-']).collect::<String>());
+        let axes: String = self.components().iter().step_by(2).copied().collect();
+        format!("{}step-{:04}-{axes}", label.unwrap_or_default(), self.number)
+    }
+
+    /// The number of qubits, with those of the noise registers.
+    pub fn qubits(&self) -> usize {
+        self.exported().qubits()
+    }
+
+    /// The number of bits in an outcome.
+    pub fn measured_qubits(&self) -> usize {
+        self.circuit.measured_qubits()
+    }
+
+    /// The ideal circuit without the gates that prepare √p, for a user who has a way of their own.
+    #[must_use]
+    pub fn without_preparation(&self) -> Self {
+        Self { circuit: self.circuit.clone().without_preparation(), simplified: None, ..self.clone() }
+    }
+
+    /// The circuit with the fewest CX found whose output is within `tolerance` of the ideal one in total
+    /// variation. It loads few Fourier modes, has small noise registers, and drops small rotations.
+    pub fn simplified(&self, tolerance: f64) -> Result<Self> {
+        ensure!(
+            (0.0..1.0).contains(&tolerance),
+            "tolerance is a total variation, from 0 to below 1, such as 0.01; found {tolerance}"
+        );
+        let simplified = self.circuit.simplified(tolerance).map_err(Error::invalid)?;
+        Ok(Self { simplified: Some(simplified), ..self.clone() })
+    }
+
+    /// The total variation that [`StepCircuit::simplified`] reached. Past 18 qubits it is an upper bound.
+    pub fn distance(&self) -> Option<f64> {
+        self.simplified.as_ref().map(|&(_, distance)| distance)
+    }
+
+    /// OpenQASM text. Its leading comments hold all that [`super::Readout`] needs.
+    pub fn qasm(&self, format: Format) -> Result<String> {
+        let mut text = self.program()?.qasm(format);
+        text.insert_str(0, &Header::new(self, format, &text)?.comments()?);
+        Ok(text)
+    }
+
+    /// The elementary gates, which are followed by measuring the lowest [`StepCircuit::measured_qubits`].
+    pub fn gates(&self) -> Result<Vec<Gate>> {
+        Ok(self.program()?.gates().to_vec())
+    }
+
+    /// Qubits, gates and depth. Counting the preparation takes a time that grows with the cells.
+    pub fn resources(&self) -> Result<Resources> {
+        Ok(self.program()?.resources())
+    }
+
+    /// The blocks, to draw.
+    pub fn diagram(&self) -> Diagram {
+        self.exported().diagram()
+    }
+
+    /// The probability of each outcome of the ideal circuit.
+    pub fn simulate(&self) -> Vec<f64> {
+        self.circuit.probabilities()
+    }
+
+    /// The share of the shots in each cell.
+    pub fn masses(&self, counts: &Counts) -> Result<Vec<f64>> {
+        let (found, expected) = (counts.width(), self.measured_qubits());
+        ensure!(
+            found == expected,
+            "the outcomes have {found} bits, but the circuit measures {expected} qubits"
+        );
+        Ok(histogram(counts))
+    }
+
+    pub(super) fn components(&self) -> &'static [&'static str] {
+        &STATE_NAMES[2 * self.first_axis()..][..self.frame().dims()]
+    }
+
+    fn exported(&self) -> &Circuit {
+        self.simplified.as_ref().map_or(&self.circuit, |(circuit, _)| circuit)
+    }
+
+    fn program(&self) -> Result<Program> {
+        self.exported().lower().map_err(Error::invalid)
+    }
+}
+
+pub(super) fn histogram(counts: &Counts) -> Vec<f64> {
+    let mut masses = vec![0.0; 1 << counts.width()];
+    counts.frequencies().for_each(|(outcome, share)| masses[outcome] = share);
+    masses
+}
