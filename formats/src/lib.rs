@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of `phasetrack`, whose re-exports are the supported interface.
 
+pub mod density;
 mod run_folder;
 mod scenario;
 mod table;

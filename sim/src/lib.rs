@@ -6,6 +6,7 @@ mod baselines;
 mod compare;
 mod method;
 mod pending;
+mod prediction;
 mod run;
 mod scenario;
 mod score;
@@ -15,6 +16,7 @@ mod terrain;
 
 pub use compare::{Comparison, Consistency, MethodResult, PerStep, Reference, RunScores, Study};
 pub use method::Method;
+pub use prediction::Prediction;
 pub use run::{Run, Summary};
 pub use scenario::{
     BuiltIn, Each, FilterSettings, GridSettings, MotionSettings, PriorSettings, Scenario, SensorSettings,

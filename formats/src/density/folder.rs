@@ -1,0 +1,97 @@
+//! A file for every posterior of a run.
+
+use std::collections::HashMap;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use phasetrack_filter::{Density, Error, Posterior, Result, STATE_NAMES};
+
+use super::{FrameFile, remove, write_with};
+use crate::Writer;
+
+/// Independent axes are multiplied out up to this many cells, which make a file of 32 MiB.
+const MOST_JOINT_CELLS: f64 = (1 << 22) as f64;
+const LONGEST_NAME: usize = 100;
+
+/// Writes posteriors as `step-00001.npy` and so on, numbered as the rows of the estimates are.
+///
+/// A target with an id gets a folder of its own. Independent axes whose product would pass 2²² cells are
+/// written apart, as `step-00001-x.npy` and so on. Steps that an earlier run left in the folder are removed.
+#[derive(Debug)]
+pub struct Folder {
+    path: PathBuf,
+    writer: Writer,
+    targets: Mutex<HashMap<Option<String>, PathBuf>>,
+}
+
+impl Folder {
+    /// Makes the folder, unless it is there.
+    pub fn new(path: impl AsRef<Path>, writer: &Writer) -> Result<Self> {
+        writer.folder(&path)?;
+        Ok(Self { path: path.as_ref().into(), writer: writer.clone(), targets: Mutex::default() })
+    }
+
+    /// Writes the posterior of a target's estimate number `index`, counted from 0.
+    pub fn write(&self, id: Option<&str>, index: usize, time: f64, posterior: &Posterior) -> Result<()> {
+        let folder = self.folder_of(id)?;
+        let write = |density: &Density, first: usize, suffix: &str| {
+            let mut frame = FrameFile::of(density.frame(), first);
+            (frame.id, frame.time) = (id.map(Into::into), Some(time));
+            write_with(&folder.join(format!("step-{:05}{suffix}.npy", index + 1)), density, &frame, &self.writer)
+        };
+        match posterior.factors() {
+            [joint] => write(joint, 0, ""),
+            axes if axes.iter().map(|axis| axis.frame().cells() as f64).product::<f64>() <= MOST_JOINT_CELLS => {
+                write(&posterior.joint(), 0, "")
+            }
+            axes => (axes.iter().enumerate())
+                .try_for_each(|(axis, density)| write(density, 2 * axis, &format!("-{}", STATE_NAMES[2 * axis]))),
+        }
+    }
+
+    fn folder_of(&self, id: Option<&str>) -> Result<PathBuf> {
+        let mut targets = self.targets.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = id.map(String::from);
+        if let Some(known) = targets.get(&key) {
+            return Ok(known.clone());
+        }
+        let mut folder = id.map_or(self.path.clone(), |id| self.path.join(folder_name(id)));
+        // Many file systems do not tell capitals from small letters.
+        while targets.values().any(|other| other.as_os_str().eq_ignore_ascii_case(&folder)) {
+            folder.as_mut_os_string().push("+");
+        }
+        self.writer.folder(&folder)?;
+        let entries = folder.read_dir().map_err(|error| Error::failed(error).at(folder.display()))?;
+        for path in entries.flatten().map(|entry| entry.path()).filter(|path| is_step(path)) {
+            self.writer.check(&path)?;
+            remove(&path)?;
+        }
+        targets.insert(key, folder.clone());
+        Ok(folder)
+    }
+}
+
+/// An id as one harmless name: all but letters, digits, `-` and `_` is written as in a URL.
+fn folder_name(id: &str) -> String {
+    let mut name = String::new();
+    for byte in id.bytes() {
+        if byte.is_ascii_alphanumeric() || b"-_".contains(&byte) {
+            name.push(byte.into());
+        } else {
+            let _ = write!(name, "%{byte:02X}");
+        }
+    }
+    name.truncate(LONGEST_NAME);
+    if name.is_empty() { "%".into() } else { name }
+}
+
+/// Whether [`Folder::write`] makes such a file.
+fn is_step(path: &Path) -> bool {
+    let name = path.file_name().and_then(|name| name.to_str()?.strip_prefix("step-")?.split_once('.'));
+    name.is_some_and(|(stem, extension)| {
+        let number = ["-x", "-y", "-z"].iter().find_map(|axis| stem.strip_suffix(axis)).unwrap_or(stem);
+        let is_numbered = number.len() >= 5 && number.bytes().all(|byte| byte.is_ascii_digit());
+        is_numbered && (extension == "npy" && path.is_file() || extension == "json" && FrameFile::is_at(path))
+    })
+}

@@ -1,0 +1,101 @@
+//! Densities as NumPy files.
+//!
+//! A `.npy` file holds cell masses, with one array axis for each state component, in state order. Where
+//! the grid is not fixed, a `.json` file of the same name gives its frame.
+
+mod folder;
+mod frame;
+mod npy;
+#[cfg(test)]
+mod tests;
+
+use std::fs::{self, File};
+use std::io::BufReader;
+use std::path::{Path, PathBuf};
+
+use phasetrack_filter::{Density, Error, Result, ensure};
+use phasetrack_sim::Scenario;
+
+pub use folder::Folder;
+
+use crate::Writer;
+use frame::FrameFile;
+
+/// Reads a density on the scenario's fixed grid, or on the frame in the `.json` beside it.
+///
+/// Any real type will do, in either byte order and either array order. The masses are scaled to sum to 1.
+pub fn read(path: impl AsRef<Path>, scenario: &Scenario) -> Result<Density> {
+    let (path, beside) = (path.as_ref(), frame_path(path.as_ref()));
+    let (name, at_file) = (path.display(), |error: Error| error.at(path.display()));
+    ensure!(!path.is_dir(), "{name} is a folder; name a .npy file");
+    let file = File::open(path).map_err(|error| Error::invalid(format!("cannot read {name}: {error}")))?;
+    let mut input = BufReader::with_capacity(1 << 16, file);
+    let header = npy::Header::read(&mut input).map_err(at_file)?;
+
+    let given = if scenario.grid.bounds.is_some() {
+        ensure!(
+            !FrameFile::is_at(&beside),
+            "{name} lies on the frame in {}, but the scenario fixes its grid; remove bounds, or that file",
+            beside.display()
+        );
+        None
+    } else {
+        ensure!(
+            beside.is_file(),
+            "{name}: nothing says where its cells lie; give bounds under [grid], or a frame in {}",
+            beside.display()
+        );
+        Some(FrameFile::read(&beside)?)
+    };
+    let frame = scenario.frame_for(&header.shape, given).map_err(at_file)?;
+    let masses = header.values(&mut input).map_err(at_file)?;
+    scenario.density(&header.shape, masses, Some(frame)).map_err(at_file)
+}
+
+/// The path of the frame that goes with a density's file.
+pub fn frame_path(path: &Path) -> PathBuf {
+    path.with_extension("json")
+}
+
+/// Refuses a path that [`write()`] would refuse on any grid. Call it before long work.
+pub fn check(path: impl AsRef<Path>, writer: &Writer) -> Result<()> {
+    let path = path.as_ref();
+    ensure!(
+        path.extension().is_none_or(|extension| extension.eq_ignore_ascii_case("npy")),
+        "{}: a density is written as a NumPy file; end the name with .npy",
+        path.display()
+    );
+    writer.check(path)
+}
+
+/// Writes the masses as they are, and the frame beside them unless it is fixed.
+pub fn write(path: impl AsRef<Path>, density: &Density, writer: &Writer) -> Result<()> {
+    write_with(path.as_ref(), density, &FrameFile::of(density.frame(), 0), writer)
+}
+
+fn write_with(path: &Path, density: &Density, frame: &FrameFile, writer: &Writer) -> Result<()> {
+    check(path, writer)?;
+    let (beside, is_fixed) = (frame_path(path), density.frame().is_fixed());
+    let is_stale = FrameFile::is_at(&beside);
+    if is_stale || !is_fixed {
+        ensure!(
+            is_stale || !beside.exists(),
+            "the frame of {} would replace {}, which holds something else; write to another name",
+            path.display(),
+            beside.display()
+        );
+        writer.check(&beside)?;
+    }
+    writer.write(path, |out| npy::write(out, density.frame().shape(), density.masses()))?;
+    if !is_fixed {
+        writer.write(&beside, |out| writeln!(out, "{:#}", serde_json::to_value(frame)?))
+    } else if is_stale {
+        remove(&beside)
+    } else {
+        Ok(())
+    }
+}
+
+fn remove(path: &Path) -> Result<()> {
+    fs::remove_file(path).map_err(|error| Error::failed(format!("cannot remove {}: {error}", path.display())))
+}

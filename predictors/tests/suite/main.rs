@@ -1,0 +1,3 @@
+//! Every predictor against closed forms, and `exact` against a plain implementation.
+
+mod exact;
