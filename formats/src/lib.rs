@@ -3,14 +3,26 @@
 //! This crate is a part of `phasetrack`, whose re-exports are the supported interface.
 
 pub mod density;
+mod clock;
+mod earth;
+mod fit;
+mod maps;
+mod note;
+mod read;
+mod recording;
 mod run_folder;
 mod scenario;
 mod table;
 pub mod text;
+mod track;
 mod writer;
 
+pub use note::Note;
+pub use read::{DateOrder, Decimal, Input, ReadOptions, read};
+pub use recording::{Recording, Target, Track};
 pub use run_folder::RunFolder;
 pub use scenario::load_scenario;
 pub use table::{Column, Table};
 pub use text::read_text;
+pub use track::{Tracked, track};
 pub use writer::Writer;

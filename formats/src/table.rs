@@ -29,7 +29,7 @@ impl Column {
 /// Named columns of one length.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Table {
-    columns: Vec<(String, Column)>,
+    pub(crate) columns: Vec<(String, Column)>,
 }
 
 impl Table {

@@ -1,0 +1,130 @@
+//! Fitting what a scenario leaves out to each target's own measurements.
+
+mod kalman;
+mod search;
+
+use phasetrack_filter::{Gaussian, Measurement, Model, Result};
+use phasetrack_sim::Each;
+use rayon::prelude::*;
+
+use crate::Target;
+use crate::note::{Notes, counted};
+use crate::text::quoted;
+use search::{Unknown, three_digits};
+
+/// A target with fewer measured scans than this borrows the others' levels, if there are others.
+const AMPLE: usize = 8;
+/// With fewer than this, nothing can be fitted.
+const LEAST: usize = 3;
+
+/// Gives each target its starting speed, and every `noise` and `std` that is missing.
+pub(crate) fn complete(targets: &mut [Target], notes: &mut Notes) -> Result<()> {
+    targets.par_iter_mut().for_each(|target| target.model.start_speed = start_speed(target));
+    let unknowns = targets.first().map(Unknown::all_of).unwrap_or_default();
+    if unknowns.is_empty() {
+        return Ok(());
+    }
+    let measured = |target: &Target| target.scans.iter().filter(|scan| !scan.measurements.is_empty()).count();
+    let enough = if targets.iter().any(|target| measured(target) >= AMPLE) { AMPLE } else { LEAST };
+    let fit = |target: &Target| (measured(target) >= enough).then(|| search::fit(target, &unknowns));
+    let fits: Vec<_> = targets.par_iter().map(fit).collect();
+    let values = |index: usize| fits.iter().flatten().map(move |values| values[index]);
+    let (fitted, defaults) = (values(0).count(), search::levels_of(&targets[0]));
+    let usual = unknowns
+        .iter()
+        .enumerate()
+        .map(|(index, unknown)| if fitted > 0 { median(values(index)) } else { unknown.get(&defaults) });
+    let usual: Vec<_> = usual.collect();
+
+    let described = unknowns.iter().enumerate().map(|(index, unknown)| {
+        let (least, most) = (values(index).fold(f64::INFINITY, f64::min), values(index).fold(0.0, f64::max));
+        let range =
+            if least < most { format!(" ({} to {})", figure(least), figure(most)) } else { String::new() };
+        describe(unknown, usual[index], &targets[0].model) + &range
+    });
+    let levels = described.collect::<Vec<_>>().join(", ");
+    match fitted {
+        0 => notes.warn(format!("too few measurements to fit; took {levels} (--noise and --std set them)")),
+        1 => notes.say(format!("fitted {levels}")),
+        _ => notes.say(format!("fitted each of {fitted} targets; the medians are {levels}")),
+    }
+    if (1..targets.len()).contains(&fitted) {
+        notes.say(format!(
+            "{} with too few measurements to fit took those",
+            counted(targets.len() - fitted, "target")
+        ));
+    }
+    targets
+        .iter_mut()
+        .zip(&fits)
+        .try_for_each(|(target, fit)| adopt(target, &unknowns, fit.as_ref().unwrap_or(&usual)))
+}
+
+fn adopt(target: &mut Target, unknowns: &[Unknown], values: &[f64]) -> Result<()> {
+    let mut levels = search::levels_of(target);
+    for (unknown, &value) in unknowns.iter().zip(values) {
+        unknown.set(&mut levels, value);
+        match *unknown {
+            Unknown::Noise => target.scenario.motion.noise = Some(value),
+            Unknown::Std(station, _) => {
+                target.scenario.sensors[station].std = Some(Each::List(levels.std[station].clone()))
+            }
+        }
+    }
+    let start_speed = target.model.start_speed;
+    target.model = target.scenario.model()?;
+    target.model.start_speed = start_speed;
+    Ok(())
+}
+
+fn describe(unknown: &Unknown, value: f64, model: &Model) -> String {
+    let Unknown::Std(station, columns) = unknown else { return format!("noise {} m²/s³", figure(value)) };
+    let station = &model.stations[*station];
+    let owner =
+        if model.stations.len() > 1 { format!(" of {}", quoted(&station.name)) } else { String::new() };
+    format!("std {} in {}{owner}", figure(value), station.sensor.columns()[columns.clone()].join(" and "))
+}
+
+fn figure(value: f64) -> String {
+    if (1e-4..1e7).contains(&value) { value.to_string() } else { format!("{value:e}") }
+}
+
+/// The position that one measurement gives, if it gives one.
+pub(crate) fn locate(measurement: &Measurement, model: &Model) -> Option<Gaussian> {
+    let station = &model.stations[measurement.station];
+    let whole = !measurement.values.iter().any(|value| value.is_nan());
+    whole.then(|| {
+        station.sensor.locate(&measurement.values, measurement.at.unwrap_or(station.at), model.motion.axes())
+    })?
+}
+
+/// The std of velocity for a track that starts from a measurement: five times the highest speed that the
+/// target keeps up. A wild fix makes two fast steps, which a median of five passes over.
+fn start_speed(target: &Target) -> f64 {
+    let (scans, model) = (&target.scans, &target.model);
+    let stride = scans.len().div_ceil(5000);
+    let fix = |scan: &phasetrack_filter::Scan| {
+        Some((scan.time, scan.measurements.iter().find_map(|m| locate(m, model))?))
+    };
+    let fixes: Vec<_> = scans.chunks(stride).filter_map(|chunk| chunk.iter().find_map(fix)).collect();
+    let speed = |[(start, from), (end, to)]: &[(f64, Gaussian); 2]| {
+        from.mean().iter().zip(to.mean()).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt() / (end - start)
+    };
+    let speeds: Vec<_> = fixes.array_windows().map(speed).collect();
+    let kept_up =
+        speeds.windows(speeds.len().clamp(1, 5)).map(|run| median(run.iter().copied())).fold(0.0, f64::max);
+    match () {
+        // With a prior it serves restarts alone, and a simulated run's file must give that run's estimates.
+        () if model.prior.is_some() && kept_up < 3.0 * model.start_speed || kept_up == 0.0 => {
+            model.start_speed
+        }
+        () => three_digits(5.0 * kept_up),
+    }
+}
+
+/// The upper median of the finite values, or NaN.
+pub(crate) fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<_> = values.filter(|value| value.is_finite()).collect();
+    let middle = values.len() / 2;
+    if values.is_empty() { f64::NAN } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
+}

@@ -1,0 +1,180 @@
+//! The search for the noise levels that make one target's measurements likeliest.
+//!
+//! A first pass with a tight gate finds the wild measurements and the jumps. The second leaves those out and
+//! uses a wide gate, as the filter will, so that manoeuvres raise the noise and wild fixes do not.
+
+use std::ops::Range;
+
+use phasetrack_filter::Scan;
+use phasetrack_sim::SensorKind;
+
+use super::kalman::{Flaws, Levels, Trial};
+use super::median;
+use crate::Target;
+
+/// Squared distances, in variances of the prediction.
+const TIGHT_GATE: f64 = 30.0;
+const WIDE_GATE: f64 = 400.0;
+
+/// A long track is fitted on this many stretches of this many scans, spread evenly.
+const STRETCHES: usize = 10;
+const STRETCH: usize = 300;
+
+/// Receivers smooth their fixes, which would drive a fitted std to millimetres.
+const LEAST_GPS_STD: f64 = 1.0;
+
+/// A level that is left to be fitted.
+#[derive(Clone, Debug)]
+pub(super) enum Unknown {
+    Noise,
+    /// One std that these columns of this station share.
+    Std(usize, Range<usize>),
+}
+
+impl Unknown {
+    pub fn all_of(target: &Target) -> Vec<Self> {
+        let mut unknowns = Vec::from_iter(target.scenario.motion.noise.is_none().then_some(Self::Noise));
+        for (station, settings) in target.scenario.sensors.iter().enumerate() {
+            let columns = target.model.stations[station].sensor.columns();
+            // A caller's own sensor has its own std.
+            if settings.std.is_some() {
+                continue;
+            }
+            let shared =
+                if matches!(settings.kind, SensorKind::Position | SensorKind::Velocity) { 2 } else { 1 };
+            let starts = (0..columns.len()).step_by(shared);
+            unknowns.extend(starts.map(|start| Self::Std(station, start..columns.len().min(start + shared))));
+        }
+        unknowns
+    }
+
+    pub fn get(&self, levels: &Levels) -> f64 {
+        match self {
+            Self::Noise => levels.noise,
+            Self::Std(station, columns) => levels.std[*station][columns.start],
+        }
+    }
+
+    pub fn set(&self, levels: &mut Levels, value: f64) {
+        match self {
+            Self::Noise => levels.noise = value,
+            Self::Std(station, columns) => levels.std[*station][columns.clone()].fill(value),
+        }
+    }
+}
+
+pub(super) fn levels_of(target: &Target) -> Levels {
+    let std = target.model.stations.iter().map(|station| station.sensor.std().to_vec()).collect();
+    Levels { noise: target.model.motion.noise(), std }
+}
+
+/// The likeliest value of each unknown, to three digits.
+pub(super) fn fit(target: &Target, unknowns: &[Unknown]) -> Vec<f64> {
+    let (scans, given) = (&target.scans, levels_of(target));
+    let spans = stretches(scans.len());
+    let is_direct = |settings: &phasetrack_sim::SensorSettings| settings.kind == SensorKind::Position;
+    let direct: Vec<_> = target.scenario.sensors.iter().map(is_direct).collect();
+    let (guess, least): (Vec<f64>, Vec<f64>) = unknowns
+        .iter()
+        .map(|unknown| guess_and_least(target, unknown, &spans))
+        .map(|(g, l)| (g.ln(), l.ln()))
+        .unzip();
+    let cost = |logs: &[f64], gate: f64, known: &Flaws, found: &mut Flaws| {
+        let mut levels = given.clone();
+        unknowns.iter().zip(logs).for_each(|(unknown, log)| unknown.set(&mut levels, log.exp()));
+        let trial = Trial { model: &target.model, direct: &direct, levels: &levels, gate, known };
+        // A faint pull to the guess settles what the data leaves open.
+        let pull: f64 = logs.iter().zip(&guess).map(|(log, guess)| 0.005 * (log - guess).powi(2)).sum();
+        pull + spans.iter().map(|span| trial.cost(scans, span.clone(), found)).sum::<f64>()
+    };
+    let (mut logs, none, mut flaws) = (guess.clone(), Flaws::default(), Flaws::default());
+    minimise(&mut logs, &least, 0.3, |logs| cost(logs, TIGHT_GATE, &none, &mut Flaws::default()));
+    cost(&logs, TIGHT_GATE, &none, &mut flaws);
+    flaws.wild.sort_unstable();
+    minimise(&mut logs, &least, 0.02, |logs| cost(logs, WIDE_GATE, &flaws, &mut Flaws::default()));
+    logs.iter().map(|log| three_digits(log.exp())).collect()
+}
+
+/// A compass search, after a sweep over decades that steps across the gate's local minima.
+fn minimise(point: &mut [f64], least: &[f64], tolerance: f64, cost: impl Fn(&[f64]) -> f64) {
+    let (mut best, count) = (cost(point), point.len());
+    let mut attempt = |point: &mut [f64], i: usize, value: f64| {
+        let old = std::mem::replace(&mut point[i], value.clamp(least[i], least[i] + 60.0));
+        let tried = if point[i] == old { best } else { cost(point) };
+        let better = tried < best - 1e-6;
+        if better {
+            best = tried;
+        } else {
+            point[i] = old;
+        }
+        better
+    };
+    for i in 0..count {
+        let centre = point[i];
+        for decades in [-1.0, 1.0, -2.0, 2.0, -3.0, 3.0, -4.0, 4.0] {
+            attempt(point, i, centre + decades * std::f64::consts::LN_10);
+        }
+    }
+    let mut step = 1.0;
+    for _ in 0..100 {
+        let moves = (0..count)
+            .filter(|&i| [step, -step].iter().any(|step| attempt(point, i, point[i] + step)))
+            .count();
+        step /= if moves == 0 { 2.0 } else { 1.0 };
+        if step < tolerance {
+            break;
+        }
+    }
+}
+
+fn stretches(scans: usize) -> Vec<Range<usize>> {
+    let (count, length) = if scans <= STRETCHES * STRETCH { (1, scans) } else { (STRETCHES, STRETCH) };
+    (0..count)
+        .map(|index| index * (scans - length) / (STRETCHES - 1))
+        .map(|start| start..start + length)
+        .collect()
+}
+
+/// Where the search starts, and how low it may go.
+fn guess_and_least(target: &Target, unknown: &Unknown, spans: &[Range<usize>]) -> (f64, f64) {
+    let Unknown::Std(station, columns) = unknown else {
+        // The noise that adds about a tenth of the first sensor's variance in a step.
+        let step = median(target.scans.windows(2).take(1000).map(|pair| pair[1].time - pair[0].time));
+        let std = Some(roughness(target, 0, &(0..1), spans)).filter(|std| *std > 0.0).unwrap_or(1.0);
+        let guess = (0.3 * std * std / step.powi(3)).clamp(1e-20, 1e20);
+        return (guess, 1e-8 * guess);
+    };
+    let (rough, default) = (roughness(target, *station, columns, spans), unknown.get(&levels_of(target)));
+    let is_gps = target.plane.is_some() && target.scenario.sensors[*station].kind == SensorKind::Position;
+    let guess = if rough > 1e-6 * default { rough } else { default };
+    let least = if is_gps {
+        LEAST_GPS_STD.max(guess / 30.0)
+    } else {
+        guess / if guess == rough { 30.0 } else { 1e3 }
+    };
+    (guess.max(least), least)
+}
+
+/// A robust std of how far each reading lies from the line between its neighbours. NaN in clutter.
+fn roughness(target: &Target, station: usize, columns: &Range<usize>, spans: &[Range<usize>]) -> f64 {
+    let (mut offsets, settings) = (Vec::new(), &target.model.stations[station]);
+    for (column, span) in columns.clone().flat_map(|column| spans.iter().map(move |span| (column, span))) {
+        let reading = |scan: &Scan| {
+            let value = scan.measurements.iter().find(|m| m.station == station)?.values[column];
+            (!value.is_nan() && settings.clutter == 0.0).then_some((scan.time, value))
+        };
+        let series: Vec<_> = target.scans[span.clone()].iter().filter_map(reading).collect();
+        let wrap = |x: f64| settings.sensor.period(column).map_or(x, |turn| x - turn * (x / turn).round());
+        offsets.extend(series.array_windows().map(|&[(start, from), (time, value), (end, to)]| {
+            let share = (time - start) / (end - start);
+            let offset = (1.0 - share) * wrap(value - from) - share * wrap(to - value);
+            offset.abs() / (1.0 + share * share + (1.0 - share).powi(2)).sqrt()
+        }));
+    }
+    median(offsets.into_iter().filter(|&offset| offset > 0.0)) / 0.6745
+}
+
+/// Rounded so that the figure that is printed is the one that is used.
+pub(super) fn three_digits(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}

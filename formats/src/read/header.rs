@@ -1,0 +1,155 @@
+//! A column's header: which name it spells, and in what unit.
+
+use super::units::{self, DEGREES, Quantity, among};
+
+/// Each name that a column can have, with its other spellings from the likeliest to the least.
+pub(super) const NAMES: &[(&str, Quantity, &str)] = &[
+    (
+        "time",
+        Quantity::Time,
+        "timestamp datetime basedatetime isotime t ts utc epoch unixtime unixtimestamp epochtime unix \
+         elapsedtime elapsed timeelapsed timeofday stamp zeit uhrzeit heure seconds secs sec millis milliseconds",
+    ),
+    ("date", Quantity::Time, "datum"),
+    (
+        "id",
+        Quantity::Other,
+        "targetid trackid icao24 mmsi icao objectid vehicleid aircraftid vesselid shipid flightid droneid \
+         uavid deviceid tripid trajectoryid trajid animalid tagid individuallocalidentifier tracknumber trackno \
+         trackname target vehicle aircraft vessel device imei imo hex callsign track",
+    ),
+    ("sensor", Quantity::Other, "sensorname sensorid"),
+    ("x", Quantity::Length, "easting eastings east xpos xposition xcoord xcoordinate xeast px"),
+    ("y", Quantity::Length, "northing northings north ypos yposition ycoord ycoordinate ynorth py"),
+    ("z", Quantity::Length, "up zpos zposition zcoord zcoordinate zup pz"),
+    ("latitude", DEGREES, "lat breite breitengrad latitud"),
+    ("longitude", DEGREES, "lon lng long länge längengrad longitud"),
+    ("altitude", Quantity::Length, "alt elevation ele elev geoaltitude height baroaltitude höhe"),
+    ("north_south", Quantity::Other, "ns latdir latitudedirection lathemisphere latituderef"),
+    ("east_west", Quantity::Other, "ew londir longitudedirection lonhemisphere longituderef"),
+    ("range", Quantity::Length, "rng slantrange distance dist r"),
+    ("bearing", DEGREES, "azimuth az azi brg angle theta"),
+    ("range_rate", Quantity::Speed, "radialvelocity radialspeed rdot doppler"),
+    ("vx", Quantity::Speed, "velx velocityx xvel xvelocity xspeed speedx ve veast vele velocityeast"),
+    ("vy", Quantity::Speed, "vely velocityy yvel yvelocity yspeed speedy vn vnorth veln velocitynorth"),
+    ("vz", Quantity::Speed, "velz velocityz zvel zvelocity zspeed speedz vu vup vertrate verticalrate"),
+    ("height", Quantity::Length, "terrainheight terrain elevation"),
+    ("sensor_x", Quantity::Length, "sensoreasting sensoreast observerx ownshipx"),
+    ("sensor_y", Quantity::Length, "sensornorthing sensornorth observery ownshipy"),
+    ("sensor_z", Quantity::Length, "sensoraltitude sensorup observerz ownshipz"),
+];
+
+/// Words that may come before a name, as in `gps_lat`.
+const PREFIXES: &str = "gps gnss pos position location utm utc local meas measured target decimal";
+
+/// Words that may follow a name and change nothing.
+const REMARKS: &str = "per utc gmt z local unix epoch posix since start 1970 iso iso8601 8601 rfc3339 wgs84 wgs 84 \
+                       msl amsl asl above sea level decimal utm";
+
+#[derive(Clone, Debug)]
+pub(super) struct Header {
+    pub text: String,
+    /// The words outside brackets.
+    words: Vec<String>,
+    /// What stands in brackets, as written.
+    pub aside: String,
+}
+
+/// How a header spells a name.
+#[derive(Clone, Debug)]
+pub(super) struct Spelling {
+    /// Lower is likelier.
+    pub rank: usize,
+    pub unit: String,
+}
+
+impl Header {
+    pub fn new(text: &str) -> Self {
+        let text = text.trim();
+        let (name, aside) = text
+            .split_once(['(', '[', '{', '（'])
+            .filter(|(name, _)| !name.is_empty())
+            .map_or((text, ""), |(name, aside)| (name, aside.trim_end_matches([')', ']', '}', '）'])));
+        Self { text: text.into(), words: words(name), aside: aside.trim().into() }
+    }
+
+    /// Whether the user means this header by `text`, but for case, spacing and a unit in brackets.
+    pub fn is_called(&self, text: &str) -> bool {
+        let wanted = words(text).concat();
+        !wanted.is_empty() && (wanted == self.words.concat() || wanted == words(&self.text).concat())
+    }
+
+    pub fn starts_with(&self, word: &str) -> bool {
+        self.words.first().is_some_and(|first| first == word)
+    }
+
+    /// Whether this header is `name` or one of its spellings, with at most a prefix and a unit.
+    pub fn spells(&self, name: &str) -> Option<Spelling> {
+        let (quantity, others) = NAMES
+            .iter()
+            .find(|entry| entry.0 == name)
+            .map_or((Quantity::Other, ""), |entry| (entry.1, entry.2));
+        let own = words(name).concat();
+        let prefixed = self.words.first().is_some_and(|first| among(PREFIXES, first)) && name != "id";
+        let count = self.words.len();
+        let spans = (0..=usize::from(prefixed))
+            .flat_map(|start| (start + 1..=count.min(4)).map(move |end| (start, end)));
+        let spellings = spans.filter_map(|(start, end)| {
+            let found = self.words[start..end].concat();
+            let rank =
+                [own.as_str()].into_iter().chain(others.split(' ')).position(|other| other == found)?;
+            let after = unit_of(&self.words[end..]);
+            if !after.is_empty() && (quantity == Quantity::Other || !units::is_unit(&after)) {
+                return None;
+            }
+            // A time column may be named for its unit alone.
+            let implied =
+                if quantity == Quantity::Time && units::is_unit(&found) { found } else { String::new() };
+            let unit = [unit(&self.aside), after, implied].into_iter().find(|unit| !unit.is_empty());
+            let unit = unit.unwrap_or_default();
+            let strange = quantity.scale(&unit).is_none() && quantity != Quantity::Time;
+            Some(Spelling { rank: rank + 100 * start + 1000 * usize::from(strange), unit })
+        });
+        spellings.min_by_key(|spelling| spelling.rank)
+    }
+
+    /// The unit of a header that the user chose for `name`: the one in brackets, or its last words.
+    pub fn unit_as(&self, name: &str, quantity: Quantity) -> String {
+        if let Some(spelling) = self.spells(name) {
+            return spelling.unit;
+        }
+        let endings = (1..self.words.len()).map(|start| unit_of(&self.words[start..]));
+        let ending = endings.filter(|unit| !unit.is_empty()).find(|unit| quantity.scale(unit).is_some());
+        Some(unit(&self.aside)).filter(|unit| !unit.is_empty()).or(ending).unwrap_or_default()
+    }
+}
+
+/// A unit as [`Quantity::scale`] takes it: `km/h` is `kmh`.
+pub(super) fn unit(text: &str) -> String {
+    unit_of(&words(text))
+}
+
+fn unit_of(words: &[String]) -> String {
+    // "in" is an inch only where it stands alone.
+    let matters = |word: &&String| !among(REMARKS, word) && (*word != "in" || words.len() == 1);
+    words.iter().filter(matters).map(String::as_str).collect()
+}
+
+/// Lower-case words, split at punctuation and where camelCase starts a new one.
+fn words(text: &str) -> Vec<String> {
+    let (mut spaced, mut after_lower) = (String::new(), false);
+    for letter in text.chars().take(200) {
+        if after_lower && letter.is_uppercase() {
+            spaced.push(' ');
+        }
+        after_lower = letter.is_lowercase();
+        match letter {
+            '°' | 'º' => spaced.push_str(" deg "),
+            'µ' | 'μ' => spaced.push('u'),
+            '¹' => spaced.push('1'),
+            _ if letter.is_alphanumeric() => spaced.extend(letter.to_lowercase()),
+            _ => spaced.push(' '),
+        }
+    }
+    spaced.split_whitespace().map(String::from).collect()
+}

@@ -1,0 +1,248 @@
+//! From cells to each row's time, target and measurements.
+
+use std::collections::{HashMap, HashSet};
+
+use phasetrack_filter::{Measurement, Result};
+
+use super::layout::{Field, Layout, setting};
+use super::numbers::{self, Marks, Style};
+use super::options::{Decimal, ReadOptions};
+use super::sheet::{Cells, Places, Rows, is_missing};
+use super::times::{Times, are_numbers};
+use crate::clock::Clock;
+use crate::note::{Notes, counted};
+use crate::table::is_formula;
+use crate::text::quoted;
+
+/// A file's rows, read but not yet sorted.
+pub(super) struct Reports {
+    pub clock: Clock,
+    /// Each row's time, or NaN.
+    pub times: Vec<f64>,
+    /// Each row's measurements, with latitudes and longitudes still in degrees.
+    pub measurements: Vec<Vec<Measurement>>,
+    /// Each target's id and rows.
+    pub targets: Vec<(Option<String>, Vec<usize>)>,
+    pub places: Places,
+    /// The column that the ids came from.
+    pub id: Option<Field>,
+}
+
+impl Reports {
+    pub fn new(
+        rows: Rows,
+        layout: &Layout,
+        likely: Option<Decimal>,
+        options: &ReadOptions,
+        notes: &mut Notes,
+    ) -> Result<Self> {
+        let Rows { columns, mut places } = rows;
+        let cells = |field: &Field| &columns[field.column];
+        let numeric =
+            layout.numeric().chain([&layout.time].into_iter().filter(|time| are_numbers(cells(time))));
+        let file = numeric.map(|field| Marks::of(cells(field))).fold(Marks::default(), Marks::or);
+        let style = Style { given: options.decimal, file, likely };
+
+        let reader = Times { field: &layout.time, style, options, places: &mut places, notes };
+        let (times, clock) = reader.read(cells(&layout.time), layout.date.as_ref().map(cells))?;
+        let measurements = measurements(&columns, layout, style, &mut places, notes)?;
+        let chosen = options.id.is_some() || setting(&options.columns, "id").is_some();
+        let id = layout.ids.iter().find(|id| chosen || names_targets(id, cells(id), &times, notes)).cloned();
+        let targets = match &id {
+            Some(id) => split(cells(id), &places, notes),
+            None => vec![(None, (0..times.len()).collect())],
+        };
+        Ok(Self { clock, times, measurements, targets, places, id })
+    }
+}
+
+/// Tells ids from an empty column, from numbers of the rows, and from a course that is called `track`.
+fn names_targets(field: &Field, cells: &Cells, times: &[f64], notes: &mut Notes) -> bool {
+    let distinct: HashSet<&str> = cells.iter().map(|cell| &**cell).filter(|cell| !is_missing(cell)).collect();
+    let is_course = |cell: &&str| {
+        numbers::number(cell, Decimal::Point).is_some_and(|x| x.fract() != 0.0 || x > distinct.len() as f64)
+    };
+    if field.header.is_called("track") && distinct.iter().any(is_course) {
+        return false;
+    }
+    let instants = || times.iter().map(|time| time.to_bits()).collect::<HashSet<_>>().len();
+    let counts_rows =
+        distinct.len() > 3 && 10 * distinct.len() > 9 * cells.len() && 2 * instants() > cells.len();
+    if counts_rows {
+        let header = quoted(&field.header.text);
+        notes.warn(format!(
+            "{header} differs from row to row, so it was not taken for targets (--id {header} does that)"
+        ));
+    }
+    !counts_rows && !distinct.is_empty()
+}
+
+/// A label without the `'` that keeps a spreadsheet from running it.
+fn label(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|rest| is_formula(rest)).unwrap_or(cell)
+}
+
+/// The rows of each id, in the order in which the ids first come.
+fn split(ids: &Cells, places: &Places, notes: &mut Notes) -> Vec<(Option<String>, Vec<usize>)> {
+    let (mut targets, mut known, mut blank) = (Vec::new(), HashMap::new(), Vec::new());
+    for (row, id) in ids.iter().map(|cell| label(cell)).enumerate() {
+        if id.is_empty() {
+            blank.push(row);
+            continue;
+        }
+        let target = *known.entry(id).or_insert_with(|| {
+            targets.push((Some(id.to_owned()), Vec::new()));
+            targets.len() - 1
+        });
+        targets[target].1.push(row);
+    }
+    if let Some(&first) = blank.first() {
+        let (count, first) = (counted(blank.len(), "row"), places.name(first));
+        notes.warn(format!("left out {count} with no id, first on {first}; fill them in, or give --no-id"));
+    }
+    targets
+}
+
+fn measurements(
+    columns: &[Cells],
+    layout: &Layout,
+    style: Style,
+    places: &mut Places,
+    notes: &mut Notes,
+) -> Result<Vec<Vec<Measurement>>> {
+    let mut read = |field: &Field| {
+        let mut values = numbers::column(&columns[field.column], field, style, places)?;
+        if field.is_geographic() {
+            let side = layout.sides[usize::from(field.name == "longitude")].as_ref();
+            check_degrees(&mut values, field, side.map(|side| &columns[side.column]), places, notes);
+        }
+        Ok(values)
+    };
+    let readings = layout.readings.iter().map(|fields| fields.iter().map(&mut read).collect());
+    let readings: Vec<Vec<Vec<f64>>> = readings.collect::<Result<_>>()?;
+    let place = layout.place.iter().map(|field| field.as_ref().map(&mut read).transpose());
+    let place: Vec<Option<Vec<f64>>> = place.collect::<Result<_>>()?;
+    let names = layout.sensor.as_ref().map(|field| &columns[field.column]);
+    let rows = places.numbers.len();
+    let measurements = (0..rows).map(|row| {
+        let name = names.map(|names| label(&names[row])).filter(|name| !name.is_empty());
+        row_measurements(row, name, layout, &readings, &place).unwrap_or_else(|fault| {
+            places.fault(row, fault);
+            Vec::new()
+        })
+    });
+    let measurements: Vec<_> = measurements.collect();
+    let empty = |row: usize| readings.iter().flatten().any(|values| values[row].is_nan());
+    let gaps = if layout.stations.len() == 1 { (0..rows).filter(|&row| empty(row)).count() } else { 0 };
+    if gaps > 0 {
+        notes.say(format!("{} with empty cells: those components were dropped", counted(gaps, "row")));
+    }
+    Ok(measurements)
+}
+
+fn row_measurements(
+    row: usize,
+    name: Option<&str>,
+    layout: &Layout,
+    readings: &[Vec<Vec<f64>>],
+    place: &[Option<Vec<f64>>],
+) -> Result<Vec<Measurement>, String> {
+    let stations = &layout.stations;
+    let known = || stations.iter().map(|station| quoted(&station.name)).collect::<Vec<_>>().join(", ");
+    let has_values = |station: &usize| readings[*station].iter().any(|values| !values[row].is_nan());
+    let mut senders = 0..stations.len();
+    if let Some(name) = name {
+        let exact = stations.iter().position(|station| station.name.trim() == name);
+        match exact.or_else(|| {
+            stations.iter().position(|station| station.name.to_lowercase() == name.to_lowercase())
+        }) {
+            Some(station) if readings[station].is_empty() => {
+                let columns = stations[station].sensor.columns().join(", ");
+                return Err(format!(
+                    "sensor {} reads {columns}, which the file lacks; give --column",
+                    quoted(name)
+                ));
+            }
+            Some(station) => senders = station..station + 1,
+            None if is_missing(name) => {}
+            None => {
+                return Err(format!(
+                    "the scenario has no sensor {}; add it, or use {}",
+                    quoted(name),
+                    known()
+                ));
+            }
+        }
+    }
+    let at: [f64; 3] =
+        std::array::from_fn(|axis| place[axis].as_ref().map_or(f64::NAN, |values| values[row]));
+    let mut measurements = Vec::<Measurement>::with_capacity(1);
+    for station in senders.filter(has_values) {
+        let shares = |other: &Measurement| {
+            let theirs = &layout.readings[other.station];
+            layout.readings[station]
+                .iter()
+                .any(|field| theirs.iter().any(|their| their.column == field.column))
+        };
+        if measurements.iter().any(shares) {
+            return Err(format!(
+                "more than one sensor could have made this row; name one of {} in a sensor column",
+                known()
+            ));
+        }
+        let mut measurement =
+            Measurement::new(station, readings[station].iter().map(|v| v[row]).collect::<Vec<_>>());
+        stations[station]
+            .sensor
+            .check(&measurement.values)
+            .map_err(|error| format!("{error}; mend it or empty the cell"))?;
+        if at.iter().any(|x| !x.is_nan()) {
+            let axes = layout.scenario.axes().min(2);
+            if let Some(axis) = (0..axes).find(|&axis| at[axis].is_nan() && place[axis].is_some()) {
+                return Err(format!("the sensor's place lacks its {}; fill it in", ["x", "y"][axis]));
+            }
+            measurement.at =
+                Some(std::array::from_fn(|d| if at[d].is_nan() { stations[station].at[d] } else { at[d] }));
+        }
+        measurements.push(measurement);
+    }
+    Ok(measurements)
+}
+
+/// Gives degrees the sign of their hemisphere, and refuses those that are off the Earth.
+fn check_degrees(
+    values: &mut [f64],
+    field: &Field,
+    sides: Option<&Cells>,
+    places: &mut Places,
+    notes: &mut Notes,
+) {
+    let (most, unknown, negative) =
+        if field.name == "latitude" { (90.0, 91.0, ['S', 's']) } else { (360.0, 181.0, ['W', 'w']) };
+    // AIS writes 91 and 181 for "not available". Longitudes counted up to 360 pass through 181.
+    let is_ais =
+        values.iter().all(|&value| value == unknown || value.is_nan() || value.abs() < unknown - 0.999);
+    let mut unknowns = 0;
+    for (row, value) in values.iter_mut().enumerate() {
+        if sides.is_some_and(|sides| sides[row].starts_with(negative)) {
+            *value = -value.abs();
+        }
+        if is_ais && *value == unknown {
+            (*value, unknowns) = (f64::NAN, unknowns + 1);
+        } else if value.abs() > most {
+            let name = &field.name;
+            places.fault(
+                row,
+                format!("{name} {value} lies past ±{most}°; write degrees, or check --column {name}=HEADER"),
+            );
+            *value = f64::NAN;
+        }
+    }
+    if unknowns > 0 {
+        notes.warn(format!(
+            "took {} {unknown} in {} as \"not available\"",
+            field.name,
+            counted(unknowns, "row")
+        ));
+    }
+}

@@ -1,0 +1,302 @@
+//! A column of times, as seconds on one clock.
+
+use std::borrow::Cow;
+
+use jiff::tz::{Offset, TimeZone};
+use jiff::{SignedDuration, Timestamp, civil};
+use phasetrack_filter::{Error, Result};
+
+use super::layout::Field;
+use super::numbers::{self, Style};
+use super::options::{DateOrder, Decimal, ReadOptions};
+use super::sheet::{Cells, Places, is_missing};
+use super::stamp::{self, Date, SECOND, Stamp};
+use crate::clock::{Clock, UNIX_FROM};
+use crate::fit::median;
+use crate::note::Notes;
+use crate::text::quoted;
+
+const DAY: f64 = 86_400.0;
+
+/// Reads the time column. A row with no time, or a bad one, gets NaN.
+pub(super) struct Times<'a> {
+    pub field: &'a Field,
+    pub style: Style,
+    pub options: &'a ReadOptions,
+    pub places: &'a mut Places,
+    pub notes: &'a mut Notes,
+}
+
+/// Whether most of the cells are numbers, as against dates or times of day.
+pub(super) fn are_numbers(cells: &Cells) -> bool {
+    let sample = || cells.iter().filter(|cell| !is_missing(cell)).take(100);
+    let is_compact_date = |cell: &str| {
+        cell.bytes().take_while(u8::is_ascii_digit).count() == 14 && Stamp::parse(cell).is_some()
+    };
+    let is_number = |cell: &str| {
+        Stamp::parse(cell).is_none()
+            || !is_compact_date(cell) && numbers::number(cell, Decimal::Point).is_some()
+    };
+    let counts = |cell: &&Cow<str>| is_number(cell) && cell.matches([':', '-', '/']).count() < 3;
+    2 * sample().filter(counts).count() >= sample().count()
+}
+
+impl Times<'_> {
+    /// `dates` is a separate column of dates, which times of day need.
+    pub fn read(mut self, cells: &Cells, dates: Option<&Cells>) -> Result<(Vec<f64>, Clock)> {
+        if self.field.unit == "hhmmss" && are_numbers(cells) {
+            return self.stamps(&cells.iter().map(|cell| with_colons(cell)).collect(), dates);
+        }
+        if !are_numbers(cells) {
+            return self.stamps(cells, dates);
+        }
+        let (times, clock) = self.numbers(cells)?;
+        let starts_again = |row: &usize| {
+            dates.is_some_and(|dates| dates[row - 1] != dates[*row])
+                && times[row - 1] - times[*row] > DAY / 2.0
+        };
+        if let Some(row) =
+            (1..times.len()).find(starts_again).filter(|_| !times.iter().any(|&time| time > DAY))
+        {
+            let cure =
+                "give one column with both the date and the time, and name it with --column time=HEADER";
+            return Err(self.places.error(row, format!("the seconds start again with the date; {cure}")));
+        }
+        Ok((times, clock))
+    }
+
+    fn numbers(&mut self, cells: &Cells) -> Result<(Vec<f64>, Clock)> {
+        let serial = self.field.unit == "excel";
+        let field = Field {
+            unit: if serial { "days".into() } else { self.field.unit.clone() },
+            ..self.field.clone()
+        };
+        let mut times = numbers::column(cells, &field, self.style, self.places)?;
+        if serial {
+            // Day 25569 is 1 January 1970, and a day's fraction is good to about a millisecond.
+            let instant =
+                |time: &f64| Timestamp::from_millisecond(((time - 25_569.0 * DAY) * 1e3).round() as i64).ok();
+            return Ok(since_first(
+                &times.iter().map(|time| instant(time).filter(|_| time.is_finite())).collect::<Vec<_>>(),
+            ));
+        }
+        let Some(row) = times.iter().position(|time| time.is_finite()) else {
+            return Ok((times, Clock::Seconds));
+        };
+        let typical = median(times.iter().copied());
+        let doubt = if !field.unit.is_empty() {
+            (typical >= 1e11)
+                .then_some("is too large for its header's unit; give --unit time=ms, or its true unit")
+        } else if is_serial(&times, typical, field.name == "date") {
+            Some("may be a spreadsheet's count of days; give --unit time=excel, or --unit time=s")
+        } else if is_packed_clock(cells) {
+            Some("may be hours, minutes and seconds; give --unit time=hhmmss, or --unit time=s")
+        } else {
+            None
+        };
+        if let Some(doubt) = doubt.filter(|_| !field.unit_given) {
+            return Err(self.places.error(row, format!("the time {} {doubt}", quoted(&cells[row]))));
+        }
+        if field.unit.is_empty() && typical >= UNIX_FROM {
+            let units =
+                [(1e17, 1e9, "nanoseconds"), (1e14, 1e6, "microseconds"), (1e11, 1e3, "milliseconds")];
+            let unit_of = |time: f64| units.iter().find(|(from, ..)| time >= *from);
+            times.iter_mut().for_each(|time| *time /= unit_of(*time).map_or(1.0, |unit| unit.1));
+            if let Some((.., name)) = unit_of(typical) {
+                self.notes.say(format!("took the times as {name} since 1970, and write them as seconds"));
+            }
+        }
+        Ok((times, Clock::Seconds))
+    }
+
+    fn stamps(&mut self, cells: &Cells, dates: Option<&Cells>) -> Result<(Vec<f64>, Clock)> {
+        let mut stamps: Vec<_> = cells.iter().map(|cell| Stamp::parse(cell)).collect();
+        let dates = dates.filter(|_| stamps.iter().flatten().all(|stamp| stamp.date.is_none()));
+        let text = |row: usize| match dates {
+            Some(dates) => quoted(&format!("{} {}", dates[row], cells[row])),
+            None => quoted(&cells[row]),
+        };
+        for (stamp, date) in stamps.iter_mut().zip(dates.into_iter().flatten()) {
+            let date = Stamp::parse(date).and_then(|stamp| stamp.date);
+            *stamp = stamp.filter(|_| date.is_some()).map(|stamp| Stamp { date, ..stamp });
+        }
+        for row in (0..cells.len()).filter(|&row| stamps[row].is_none() && !is_missing(&cells[row])) {
+            let cure = "write seconds, or a date and time such as 2024-03-01T12:30:05Z";
+            self.places.fault(row, format!("{} is not a time; {cure}", text(row)));
+        }
+        if stamps.iter().flatten().all(|stamp| stamp.date.is_none()) {
+            return Ok((self.times_of_day(&stamps), Clock::Seconds));
+        }
+        let (order, zone) = (self.date_order(&stamps, &text)?, self.zone(&stamps, &text)?);
+        let instants = stamps.iter().enumerate().map(|(row, stamp)| {
+            let instant = instant((*stamp)?, order, &zone);
+            instant.map_err(|cause| self.places.fault(row, format!("{} {cause}", text(row)))).ok()
+        });
+        Ok(since_first(&instants.collect::<Vec<_>>()))
+    }
+
+    /// Seconds since midnight. A log that starts before midnight and ends after it carries on past 24 hours.
+    fn times_of_day(&mut self, stamps: &[Option<Stamp>]) -> Vec<f64> {
+        let seconds = |stamp: Stamp| Some(stamp.time? as f64 / 1e9 - f64::from(stamp.offset.unwrap_or(0)));
+        let mut times: Vec<_> =
+            stamps.iter().map(|stamp| stamp.and_then(seconds).unwrap_or(f64::NAN)).collect();
+        let (mut days, mut last) = (0.0, f64::NAN);
+        for time in times.iter_mut().filter(|time| time.is_finite()) {
+            days += if (last - *time).abs() > 0.75 * DAY { (last - *time).signum() } else { 0.0 };
+            last = *time;
+            *time += days * DAY;
+        }
+        let earliest_day = (times.iter().copied().fold(0.0, f64::min) / DAY).floor();
+        times.iter_mut().for_each(|time| *time -= earliest_day * DAY);
+        self.notes.say("the times have no date; took them as seconds since the first midnight");
+        times
+    }
+
+    fn date_order(&mut self, stamps: &[Option<Stamp>], text: &dyn Fn(usize) -> String) -> Result<DateOrder> {
+        let open = || {
+            stamps.iter().enumerate().filter_map(|(row, stamp)| match (*stamp)?.date? {
+                Date::Open(numbers, mark) => Some((row, numbers, mark)),
+                Date::Known(_) => None,
+            })
+        };
+        let pattern = self.field.header.text.to_lowercase().replace(['/', '-', '.', '_'], "");
+        let hints = [("ddmmyy", DateOrder::Dmy), ("mmddyy", DateOrder::Mdy), ("yymmdd", DateOrder::Ymd)];
+        let hint = hints.iter().find(|(hint, _)| pattern.contains(hint)).map(|(_, order)| *order);
+        let Some((first, numbers, mark)) = open().next() else { return Ok(DateOrder::Ymd) };
+        if let Some(order) = self.options.date_order.or(hint) {
+            return Ok(order);
+        }
+        let past_twelve =
+            |place: usize| open().find(|(_, numbers, _)| numbers[place] > 12).map(|(row, ..)| row);
+        let ask = |row: usize, doubt: &str| {
+            Err(self.places.error(row, format!("{} {doubt}; give --date-order dmy, mdy or ymd", text(row))))
+        };
+        let order = match (past_twelve(0), past_twelve(1)) {
+            _ if mark == b'-' && numbers[2] <= 31 => {
+                return ask(first, "could start with the day or the year");
+            }
+            (Some(one), Some(other)) => {
+                return ask(one.max(other), "has day and month in another order than earlier");
+            }
+            (Some(_), None) => DateOrder::Dmy,
+            (None, Some(_)) => DateOrder::Mdy,
+            // Nobody writes the month first with dots.
+            (None, None) if mark == b'.' => DateOrder::Dmy,
+            (None, None) => match open().find(|(_, numbers, _)| numbers[0] != numbers[1]) {
+                Some((row, ..)) => return ask(row, "could have the day or the month first"),
+                None => DateOrder::Dmy,
+            },
+        };
+        let name = if order == DateOrder::Dmy { "day, month, year" } else { "month, day, year" };
+        self.notes.say(format!("took dates such as {} as {name} (--date-order changes it)", text(first)));
+        Ok(order)
+    }
+
+    /// The zone of the times that name none.
+    fn zone(&mut self, stamps: &[Option<Stamp>], text: &dyn Fn(usize) -> String) -> Result<TimeZone> {
+        if let Some(name) = &self.options.time_zone {
+            let unknown =
+                || format!("unknown --time-zone {}; give one such as Europe/Berlin or +02:00", quoted(name));
+            return named_zone(name).ok_or_else(|| Error::invalid(unknown()));
+        }
+        let header = &self.field.header;
+        let says_utc = header.text.to_lowercase().contains("utc").then_some(TimeZone::UTC);
+        let Some(bare) = stamps.iter().position(|stamp| stamp.is_some_and(|stamp| stamp.offset.is_none()))
+        else {
+            return Ok(TimeZone::UTC);
+        };
+        if let Some(zone) = named_zone(&header.aside).or(says_utc) {
+            return Ok(zone);
+        }
+        if stamps.iter().flatten().any(|stamp| stamp.offset.is_some_and(|offset| offset != 0)) {
+            let cause = "has no offset from UTC, where other rows have one; give --time-zone";
+            return Err(self.places.error(bare, format!("{} {cause}", text(bare))));
+        }
+        self.notes.say("the times name no zone; took them as UTC (--time-zone changes it)");
+        Ok(TimeZone::UTC)
+    }
+}
+
+fn named_zone(name: &str) -> Option<TimeZone> {
+    let fixed = stamp::zone_offset(name).and_then(|seconds| Offset::from_seconds(seconds).ok());
+    fixed.map(TimeZone::fixed).or_else(|| TimeZone::get(Some(name).filter(|name| !name.is_empty())?).ok())
+}
+
+fn instant(stamp: Stamp, order: DateOrder, zone: &TimeZone) -> Result<Timestamp, &'static str> {
+    const UNREAL: &str = "is no date in the calendar; mend it, or check --date-order";
+    let [year, month, day] =
+        match (stamp.date.ok_or("has no date, where other rows have one; add it")?, order) {
+            (Date::Known(date), _) | (Date::Open(date, _), DateOrder::Ymd) => date,
+            (Date::Open([day, month, year], _), DateOrder::Dmy)
+            | (Date::Open([month, day, year], _), DateOrder::Mdy) => [year, month, day],
+        };
+    let year = year
+        + if year < 69 {
+            2000
+        } else if year < 100 {
+            1900
+        } else {
+            0
+        };
+    let date = civil::Date::new(year as i16, month.min(99) as i8, day.min(99) as i8).map_err(|_| UNREAL)?;
+    let time = SignedDuration::from_nanos(stamp.time.unwrap_or(0));
+    let local = date.to_datetime(civil::Time::midnight()).checked_add(time).map_err(|_| UNREAL)?;
+    match stamp.offset {
+        Some(seconds) => {
+            Offset::from_seconds(seconds).and_then(|offset| offset.to_timestamp(local)).map_err(|_| UNREAL)
+        }
+        None => zone
+            .to_ambiguous_timestamp(local)
+            .unambiguous()
+            .map_err(|_| "falls in a change of clocks; add its offset from UTC, or give a fixed --time-zone"),
+    }
+}
+
+/// Seconds since the earliest instant, which keep digits that seconds since 1970 would lose.
+fn since_first(instants: &[Option<Timestamp>]) -> (Vec<f64>, Clock) {
+    let first = instants.iter().flatten().min().copied().unwrap_or_default();
+    let seconds = |instant: Timestamp| instant.duration_since(first).as_nanos() as f64 / SECOND as f64;
+    (instants.iter().map(|instant| instant.map_or(f64::NAN, seconds)).collect(), Clock::Dates(first))
+}
+
+/// Whether the numbers look like a spreadsheet's days: recent dates, in steps of whole seconds far below a day.
+fn is_serial(times: &[f64], typical: f64, called_date: bool) -> bool {
+    let step = median(times.windows(2).map(|pair| (pair[1] - pair[0]).abs()).filter(|&step| step > 0.0));
+    let round = |step: f64| (step - step.round()).abs() < 0.01 * step.min(1.0);
+    let as_days = step < 1e-4 || step < 0.5 && round(step * DAY) && !round(step * 1e3);
+    (30_000.0..70_000.0).contains(&typical) && (called_date || as_days)
+}
+
+/// Whether the numbers look like NMEA's 123005 for 12:30:05: they pass a minute and never count 60 to 99.
+fn is_packed_clock(cells: &Cells) -> bool {
+    let valid = |cell: &Cow<str>| {
+        cell.bytes().take_while(u8::is_ascii_digit).count() == 6
+            && Stamp::parse(&with_colons(cell))
+                .and_then(|stamp| stamp.time)
+                .is_some_and(|time| time < 86_400 * SECOND)
+            && &cell[4..5] < "6"
+    };
+    let mut present = cells.iter().filter(|cell| !is_missing(cell));
+    let Some(first) = present.clone().next() else { return false };
+    present.clone().all(valid)
+        && (first.starts_with('0')
+            || present.clone().any(|cell| cell[..4] != first[..4])
+                && present.any(|cell| !cell[..6].ends_with("00")))
+}
+
+fn with_colons(cell: &str) -> Cow<'static, str> {
+    let digits = cell.bytes().take_while(u8::is_ascii_digit).count();
+    if !(1..=6).contains(&digits) {
+        return cell.to_owned().into();
+    }
+    let padded = "0".repeat(6 - digits) + cell;
+    format!("{}:{}:{}", &padded[..2], &padded[2..4], &padded[4..]).into()
+}
+
+/// Whether the cells are times of day, which a column of dates would complete.
+pub(super) fn needs_dates(cells: &Cells, field: &Field) -> bool {
+    if are_numbers(cells) {
+        return field.unit == "hhmmss";
+    }
+    cells.iter().find_map(|cell| Stamp::parse(cell)).is_some_and(|stamp| stamp.date.is_none())
+}

@@ -1,0 +1,10 @@
+//! Reading and writing, through the crate's public calls.
+
+mod any_bytes;
+mod fitting;
+mod places;
+mod rows;
+mod spelling;
+mod support;
+mod times;
+mod writing;

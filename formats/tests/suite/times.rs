@@ -1,0 +1,132 @@
+//! Dates, zones and numbers as times.
+
+use phasetrack_formats::{DateOrder, ReadOptions};
+
+use crate::support::*;
+
+fn file(times: &[&str]) -> String {
+    times.iter().enumerate().fold("time;x\n".into(), |text, (row, time)| format!("{text}{time};{row}\n"))
+}
+
+fn seconds(recording: &phasetrack_formats::Recording) -> Vec<f64> {
+    rows(recording).iter().map(|row| row[0]).collect()
+}
+
+#[test]
+fn every_spelling_is_the_same_instant() {
+    for time in [
+        "2024-03-15T14:05:09Z",
+        "2024-03-15 14:05:09",
+        "2024-03-15t14:05:09.000z",
+        "2024-03-15T19:35:09+05:30",
+        "2024-03-15 09:05:09 -0500",
+        "2024-03-15 15:05:09+01",
+        "2024-03-15T15:05:09+01:00[Europe/Berlin]",
+        "2024-03-15 15:05:09 +0100 CET",
+        "2024-03-15 14:05:09 UTC",
+        "2024/3/15 14:05:09",
+        "2024:03:15 14:05:09",
+        "2024-03-15_14-05-09",
+        "20240315T140509Z",
+        "20240315140509",
+        "15/03/2024 14:05:09",
+        "15.03.24, 14:05:09",
+        "15.3.2024 14.05.09",
+        "15-03-2024 14:05:09",
+        "3/15/2024 2:05:09 PM",
+        "3/15/24 2:05:09\u{202f}p.m.",
+        "14:05:09 15/03/2024",
+        "15-Mar-24 14:05:09",
+        "15/Mar/2024:14:05:09 +0000",
+        "March 15th, 2024 at 10:05:09 AM EDT",
+        "Fri, 15 Mar 2024 14:05:09 GMT",
+        "Fri Mar 15 14:05:09 2024",
+        "Fri Mar 15 2024 15:05:09 GMT+0100 (Central European Time)",
+        "2024年3月15日 14:05:09",
+    ] {
+        let found = attempt(file(&[time]), "", &ReadOptions::default()).map(|recording| dates(&recording));
+        assert_eq!(
+            found.map_err(|error| error.to_string()),
+            Ok(vec!["2024-03-15T14:05:09Z".into()]),
+            "{time}"
+        );
+    }
+    assert_eq!(dates(&open("Date,Time,x\n15/03/2024,12:05:09 AM,1\n")), ["2024-03-15T00:05:09Z"]);
+    assert_eq!(dates(&open("time (UTC+2),x\n2024-03-15 14:05,1\n")), ["2024-03-15T12:05:00Z"]);
+}
+
+#[test]
+fn fractions_keep_every_digit() {
+    let times = ["2024-03-15T14:05:09.123456789Z", "2024-03-15T14:05:09.22345679Z"];
+    let recording = open(file(&times));
+    assert_eq!(
+        (seconds(&recording), dates(&recording)),
+        (vec![0.0, 0.100000001], times.map(String::from).into())
+    );
+}
+
+#[test]
+fn a_change_of_clocks_makes_no_jump() {
+    assert_eq!(seconds(&open(file(&["2024-10-27T02:59:59+02:00", "2024-10-27T02:00:00+01:00"]))), [0.0, 1.0]);
+    let berlin = options(|o| o.time_zone = Some("Europe/Berlin".into()));
+    let spring = attempt(file(&["2024-03-31 01:59:59", "2024-03-31 03:00:00"]), "", &berlin).unwrap();
+    assert_eq!(dates(&spring), ["2024-03-31T00:59:59Z", "2024-03-31T01:00:00Z"]);
+    assert_error(attempt(file(&["2024-10-27 02:30:00"]), "", &berlin), &["line 2", "change of clocks"]);
+    assert_refused(file(&["2024-03-15T14:00+01:00", "2024-03-15T14:01"]), &["line 3", "--time-zone"]);
+}
+
+#[test]
+fn day_and_month_are_asked_about_when_no_row_tells_them_apart() {
+    let doubtful = file(&["01/02/2024 10:00:00"]);
+    assert_refused(&doubtful, &["line 2", "01/02/2024", "--date-order"]);
+    assert_eq!(
+        dates(&open_with(&doubtful, |o| o.date_order = Some(DateOrder::Mdy))),
+        ["2024-01-02T10:00:00Z"]
+    );
+    assert_eq!(dates(&open(file(&["12/02/2024", "13/02/2024"])))[0], "2024-02-12T00:00:00Z");
+    assert_eq!(dates(&open("Date (mm/dd/yyyy),Time,x\n01/02/2024,10:00,1\n")), ["2024-01-02T10:00:00Z"]);
+    assert_refused(file(&["13/02/2024", "02/14/2024"]), &["line 3", "--date-order"]);
+    assert_refused(file(&["24-03-15 10:00"]), &["--date-order"]);
+    assert_refused(file(&["2024-02-30 10:00"]), &["line 2", "calendar"]);
+    assert_refused(file(&["2024-02-03 10:00", "2024-02-03 25:61"]), &["line 3", "not a time"]);
+    assert_refused(file(&["2024-02-03 10:00 IST"]), &["line 2", "not a time"]);
+}
+
+#[test]
+fn unix_times_come_in_any_unit() {
+    for time in ["1710511509.5", "1710511509500", "1710511509500000", "1710511509500000000"] {
+        assert_near(seconds(&open(file(&[time])))[0], 1_710_511_509.5, 1e-6);
+    }
+    assert_refused("time_s,x\n1710511509500,1\n", &["--unit time=ms"]);
+}
+
+#[test]
+fn numbers_that_may_not_be_seconds_are_asked_about() {
+    let serial = file(&["45366.5", "45366.50001157407", "45366.50002314815"]);
+    assert_refused(&serial, &["line 2", "--unit time=excel"]);
+    assert_eq!(dates(&open_with(&serial, |o| o.units = pair("time", "excel")))[1], "2024-03-15T12:00:01Z");
+    assert_eq!(seconds(&open(file(&["45366.5", "45366.6"]))), [45366.5, 45366.6]);
+    let packed = file(&["123059.5", "123100.5"]);
+    assert_refused(&packed, &["--unit time=hhmmss"]);
+    assert_eq!(seconds(&open_with(&packed, |o| o.units = pair("time", "hhmmss"))), [45059.5, 45060.5]);
+    assert_refused("date,time,x\n2024-03-15,86399,1\n2024-03-16,0,2\n", &["line 3", "--column time="]);
+}
+
+#[test]
+fn times_of_day_run_on_past_midnight() {
+    assert_eq!(seconds(&open(file(&["23:59:59", "00:00:01"]))), [86_399.0, 86_401.0]);
+    assert_eq!(seconds(&open(file(&["00:00:01", "23:59:59"]))), [86_399.0, 86_401.0]);
+}
+
+#[test]
+fn a_priors_time_counts_from_the_first_row_unless_it_is_a_unix_time() {
+    let lead = |first: &str, time: &str| {
+        let recording = attempt(file(&[first]), &format!("[prior]\ntime = {time}"), &ReadOptions::default());
+        recording.map(|r| r.targets[0].scans[0].time - r.targets[0].model.prior_time.unwrap())
+    };
+    for first in ["2024-03-15T14:05:09Z", "1710511509"] {
+        assert_eq!(["0", "-5", "1710511500"].map(|time| lead(first, time).unwrap()), [0.0, 5.0, 9.0]);
+    }
+    assert_eq!(lead("12", "2").unwrap(), 10.0);
+    assert_error(lead("1", "2"), &["[prior] time"]);
+}
