@@ -5,7 +5,6 @@
 mod baselines;
 mod compare;
 mod method;
-mod pending;
 mod prediction;
 mod run;
 mod scenario;

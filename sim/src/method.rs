@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::pending::{NAMES, PredictorOptions, by_name, quantum};
 use phasetrack_filter::{Error, Filter, Grid, Model, Predictor, Result, ensure};
+use phasetrack_predictors::{NAMES, PredictorOptions, by_name, quantum};
 
 use crate::Scenario;
 use crate::baselines::{Kalman, Particles};

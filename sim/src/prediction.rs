@@ -22,7 +22,12 @@ pub struct Prediction {
 
 impl Scenario {
     /// Predicts `start`, or else the prior, `dt` seconds ahead under this scenario's motion.
-    pub fn predict(&self, start: Option<Density>, dt: f64, predictor: &mut dyn Predictor) -> Result<Prediction> {
+    pub fn predict(
+        &self,
+        start: Option<Density>,
+        dt: f64,
+        predictor: &mut dyn Predictor,
+    ) -> Result<Prediction> {
         let before = match start {
             Some(start) => start,
             None => self.grid()?.density(&self.prior()?, predictor)?,
@@ -37,7 +42,12 @@ impl Scenario {
     /// They lie on `frame`, or without one on this scenario's fixed grid.
     pub fn density(&self, shape: &[usize], mut masses: Vec<f64>, frame: Option<Frame>) -> Result<Density> {
         let frame = self.frame_for(shape, frame)?;
-        ensure!(masses.len() == frame.cells(), "shape {shape:?} needs {} masses, found {}", frame.cells(), masses.len());
+        ensure!(
+            masses.len() == frame.cells(),
+            "shape {shape:?} needs {} masses, found {}",
+            frame.cells(),
+            masses.len()
+        );
         let index = |cell: usize| -> Vec<usize> {
             (0..shape.len()).map(|dim| cell / shape[..dim].iter().product::<usize>() % shape[dim]).collect()
         };
@@ -78,7 +88,11 @@ impl Scenario {
         ensure!(
             shape == expected,
             "the array has shape {shape:?}, but {owner} has {expected:?} cells; {}",
-            if is_turned { "transpose it, so that its axes are in state order" } else { "make the two agree" }
+            if is_turned {
+                "transpose it, so that its axes are in state order"
+            } else {
+                "make the two agree"
+            }
         );
         let limit = self.grid.max_cells.unwrap_or(Grid::DEFAULT_LIMIT);
         match (frame, &self.grid.bounds) {
@@ -87,9 +101,9 @@ impl Scenario {
                 Grid::fixed(shape, bounds).with_limit(limit).check()?;
                 Frame::fixed(shape, bounds)
             }
-            (None, None) => {
-                Err(Error::invalid("nothing says where the array's cells lie; give bounds under [grid], or a frame"))
-            }
+            (None, None) => Err(Error::invalid(
+                "nothing says where the array's cells lie; give bounds under [grid], or a frame",
+            )),
         }
     }
 }

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use phasetrack_filter::{Event, Result, TrackOptions, ensure};
-use phasetrack_formats::RunFolder;
+use phasetrack_formats::{RunFolder, density};
 
 use crate::cli::console::{self, Progress};
+use crate::cli::export::Export;
 use crate::cli::options::{GridArgs, MethodArgs, ScenarioArg, SimulationArgs};
 
 /// Simulate a target, track it, and print how well that went
@@ -40,6 +41,13 @@ pub struct Args {
     /// Print the summary as JSON
     #[arg(long)]
     json: bool,
+
+    /// Write every posterior into this folder, as .npy
+    #[arg(long, value_name = "DIR")]
+    densities: Option<PathBuf>,
+
+    #[command(flatten)]
+    export: Export,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -50,16 +58,27 @@ pub fn run(args: Args) -> Result<()> {
     scenario.filter.smooth |= args.smooth;
     let mut method = args.method.method(&scenario)?;
     let (scenario, name) = (scenario.completed()?, method.name().to_owned());
+    ensure!(
+        args.densities.is_none() || method.has_grid(),
+        "--densities needs a grid, and {name} has none; use fft"
+    );
     // Whatever can be refused is refused before a folder is made.
     method.filter(&scenario)?;
+    args.export.install(&name, method.options_mut())?;
 
     let writer = args.scenario.writer(&scenario);
     let folder = args.out.as_ref().map(|out| RunFolder::new(out, &scenario, &writer)).transpose()?;
+    let densities =
+        args.densities.as_ref().map(|folder| density::Folder::new(folder, &writer)).transpose()?;
 
     let progress = Progress::new("tracking");
     let run = scenario.run(&method, &TrackOptions::default(), &mut |event| {
-        if let Event::Progress { done, total } = event {
-            progress.set(done, total);
+        match (event, &densities) {
+            (Event::Progress { done, total }, _) => progress.set(done, total),
+            (Event::Estimate { index, estimate, posterior: Some(posterior) }, Some(folder)) => {
+                folder.write(None, index, estimate.time, posterior)?;
+            }
+            _ => {}
         }
         Ok(())
     })?;
@@ -68,6 +87,7 @@ pub fn run(args: Args) -> Result<()> {
     for (time, warning) in &run.warnings {
         console::warn(format_args!("at time {time}: {warning}"));
     }
+    args.export.report();
     folder.map_or(Ok(()), |folder| folder.write(&run.simulation, Some(&run.estimates)))?;
     if args.json { console::print_json(&run.summary) } else { console::print(&run.summary) }
 }

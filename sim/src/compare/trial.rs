@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use crate::pending::StepCircuit;
 use phasetrack_filter::{Filter, Gaussian, Result, Scan, Status};
+use phasetrack_predictors::StepCircuit;
 use serde::{Deserialize, Serialize};
 
 use super::Study;

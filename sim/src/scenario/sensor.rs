@@ -81,6 +81,11 @@ impl SensorSettings {
         self
     }
 
+    /// Whether it holds a caller's own sensor.
+    pub fn is_own(&self) -> bool {
+        self.attached.own.is_some()
+    }
+
     /// Whether it follows a `path`.
     pub fn moves(&self) -> bool {
         self.path.is_some()
