@@ -198,8 +198,14 @@ impl Circuit {
                 blocks.push(Block::Fourier { register, inverse: to_modes });
             }
         };
-        for phase in &self.phases {
-            phase.factors().for_each(|(register, symbol)| turn(&mut blocks, register, symbol.reads_modes()));
+        for (done, phase) in self.phases.iter().enumerate() {
+            // A register turns as soon as it is free to, which keeps neighbouring phases together.
+            for register in 0..self.shape.len() {
+                let mut factors = self.phases[done..].iter().flat_map(Phase::factors);
+                if let Some((_, symbol)) = factors.find(|factor| factor.0 == register) {
+                    turn(&mut blocks, register, symbol.reads_modes());
+                }
+            }
             blocks.push(Block::Phase(phase));
         }
         self.noise.iter().flat_map(Noise::moved).for_each(|register| turn(&mut blocks, register, true));

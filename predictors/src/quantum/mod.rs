@@ -8,6 +8,8 @@ mod options;
 mod readout;
 mod spectral;
 mod step;
+#[cfg(test)]
+mod tests;
 mod wick;
 
 pub use options::{CircuitHook, PredictorOptions};
