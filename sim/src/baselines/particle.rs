@@ -17,12 +17,14 @@ use crate::simulation::{noise_root, stream};
 
 /// The cloud is resampled when its effective share falls below this.
 const RESAMPLE_BELOW: f64 = 0.5;
-/// A likelihood that would leave a smaller effective share than this is taken in stages.
-const TEMPER_BELOW: f64 = 0.05;
+/// A likelihood that would leave fewer effective particles than this for each state component is taken in
+/// stages. It is a count and not a share, so that the stages and their bias vanish as the cloud grows.
+const TEMPER_BELOW: f64 = 100.0;
 /// The effective share that each stage leaves.
 const STAGE_LEAVES: f64 = 0.25;
-/// The bandwidth between stages, where no process noise comes to spread the copies.
-const STAGE_BANDWIDTH: f64 = 0.8;
+/// No process noise spreads the copies between stages, so the bandwidth grows with each, up to a limit.
+const STAGE_BANDWIDTH: f64 = 0.25;
+const WIDEST_BANDWIDTH: f64 = 0.9;
 /// No particle lies further than this many standard deviations from its hump's centre.
 const CLOUD_RADIUS: f64 = 6.0;
 const MOST_STAGES: usize = 200;
@@ -199,17 +201,18 @@ impl Belief for Particles {
             return Ok(None);
         }
         self.mixture.take();
+        let enough = (TEMPER_BELOW * self.motion.dims() as f64 / self.count() as f64).min(STAGE_LEAVES / 2.0);
         let (mut left, mut log_evidence) = (1.0, 0.0);
         for stage in 1.. {
             let (weights, log_mean) = self.reweighted(&log_likelihoods, left);
-            if effective_share(&weights) >= TEMPER_BELOW || stage == MOST_STAGES {
+            if effective_share(&weights) >= enough || stage == MOST_STAGES {
                 (self.weights, log_evidence) = (weights, log_evidence + log_mean);
                 break;
             }
             let power = self.stage_power(&log_likelihoods, left);
             let (weights, log_mean) = self.reweighted(&log_likelihoods, power);
             (self.weights, log_evidence, left) = (weights, log_evidence + log_mean, left - power);
-            self.resample(STAGE_BANDWIDTH);
+            self.resample((stage as f64 * STAGE_BANDWIDTH).min(WIDEST_BANDWIDTH));
             evidence.log_likelihood(self.states(), &mut log_likelihoods)?;
             if !self.best(&log_likelihoods).is_finite() {
                 break;
