@@ -5,6 +5,7 @@
 mod baselines;
 mod compare;
 mod method;
+mod paper;
 mod prediction;
 mod run;
 mod scenario;
@@ -15,6 +16,7 @@ mod terrain;
 
 pub use compare::{Comparison, Consistency, MethodResult, PerStep, Reference, RunScores, Study};
 pub use method::Method;
+pub use paper::{Paper, PaperFigures, PaperScenario};
 pub use prediction::Prediction;
 pub use run::{Run, Summary};
 pub use scenario::{

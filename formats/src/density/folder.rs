@@ -38,15 +38,23 @@ impl Folder {
         let write = |density: &Density, first: usize, suffix: &str| {
             let mut frame = FrameFile::of(density.frame(), first);
             (frame.id, frame.time) = (id.map(Into::into), Some(time));
-            write_with(&folder.join(format!("step-{:05}{suffix}.npy", index + 1)), density, &frame, &self.writer)
+            write_with(
+                &folder.join(format!("step-{:05}{suffix}.npy", index + 1)),
+                density,
+                &frame,
+                &self.writer,
+            )
         };
         match posterior.factors() {
             [joint] => write(joint, 0, ""),
-            axes if axes.iter().map(|axis| axis.frame().cells() as f64).product::<f64>() <= MOST_JOINT_CELLS => {
+            axes if axes.iter().map(|axis| axis.frame().cells() as f64).product::<f64>()
+                <= MOST_JOINT_CELLS =>
+            {
                 write(&posterior.joint(), 0, "")
             }
-            axes => (axes.iter().enumerate())
-                .try_for_each(|(axis, density)| write(density, 2 * axis, &format!("-{}", STATE_NAMES[2 * axis]))),
+            axes => (axes.iter().enumerate()).try_for_each(|(axis, density)| {
+                write(density, 2 * axis, &format!("-{}", STATE_NAMES[2 * axis]))
+            }),
         }
     }
 

@@ -59,7 +59,11 @@ impl FrameFile {
         let Self { shape, origin, basis, .. } = serde_json::from_value(value).map_err(|error| {
             Error::invalid(format!("{error}; a frame holds the lists shape and origin, and basis row by row"))
         })?;
-        ensure!(basis.iter().all(|row| row.len() == shape.len()), "each row of basis needs {} numbers", shape.len());
+        ensure!(
+            basis.iter().all(|row| row.len() == shape.len()),
+            "each row of basis needs {} numbers",
+            shape.len()
+        );
         Frame::following(&shape, &origin, &basis.concat())
     }
 }

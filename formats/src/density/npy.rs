@@ -39,7 +39,9 @@ impl Header {
         ensure!(!text.contains("'descr':["), "the array holds records; save one field with .astype(float)");
         let sizes = between("'shape':(", &[')']).ok_or_else(damaged)?.split_terminator(',');
         Ok(Self {
-            shape: sizes.map(|size| size.trim_end_matches('L').parse().map_err(|_| damaged())).collect::<Result<_>>()?,
+            shape: sizes
+                .map(|size| size.trim_end_matches('L').parse().map_err(|_| damaged()))
+                .collect::<Result<_>>()?,
             first_fastest: match between("'fortran_order':", &[',', '}']) {
                 Some("True") => true,
                 Some("False") => false,
@@ -95,7 +97,8 @@ impl Number {
     fn decode(&self, bytes: [u8; 8]) -> f64 {
         let spare = 64 - 8 * self.bytes as u32;
         // The number's bits stand at the top, so that a shift down extends its sign.
-        let top = if self.big_endian { u64::from_be_bytes(bytes) } else { u64::from_le_bytes(bytes) << spare };
+        let top =
+            if self.big_endian { u64::from_be_bytes(bytes) } else { u64::from_le_bytes(bytes) << spare };
         let bits = top >> spare;
         match (self.kind, self.bytes) {
             ('f', 8) => f64::from_bits(bits),

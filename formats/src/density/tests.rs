@@ -128,7 +128,8 @@ fn a_folder_keeps_targets_apart_and_holds_one_run() {
         folder.write(id, 1, 1.0, &flat).unwrap();
     }
     for name in [".", "007", "%2E%2E%2Fup", "ab", "AB+"] {
-        let back = read(root.path().join(name).join("step-00002.npy"), &scenario("[motion]\naxes = 2")).unwrap();
+        let back =
+            read(root.path().join(name).join("step-00002.npy"), &scenario("[motion]\naxes = 2")).unwrap();
         assert!(back.moments().distance_squared(flat.moments().mean()) < 1e-20);
     }
 

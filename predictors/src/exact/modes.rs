@@ -140,7 +140,9 @@ impl<'a> Modes<'a> {
 
     fn only_drift(&self, values: &mut [Lanes]) {
         for (value, cell) in values.iter_mut().zip(&self.velocities.cells) {
-            value.multiply(|lane| Complex64::cis(-(0..3).map(|j| self.drift[j][lane] * cell.place[j]).sum::<f64>()));
+            value.multiply(|lane| {
+                Complex64::cis(-(0..3).map(|j| self.drift[j][lane] * cell.place[j]).sum::<f64>())
+            });
         }
     }
 
@@ -151,7 +153,9 @@ impl<'a> Modes<'a> {
         if (0..LANES).any(is_still) {
             let mut mean = Lanes::default();
             values.iter().for_each(|value| mean.add(1.0, value));
-            mean.multiply(|lane| Complex64::from(if is_still(lane) { 1.0 / values.len() as f64 } else { 0.0 }));
+            mean.multiply(|lane| {
+                Complex64::from(if is_still(lane) { 1.0 / values.len() as f64 } else { 0.0 })
+            });
             values.iter_mut().for_each(|value| value.add(-1.0, &mean));
             settled.add(1.0, &mean);
         }
@@ -196,7 +200,13 @@ struct Stencil<const AXES: usize> {
 impl<const AXES: usize> Stencil<AXES> {
     /// `older` ← a·`input` + Z `newer` + b·`older`.
     #[inline(always)]
-    fn pass(&self, cells: &[Cell], (a, input): (f64, &[Lanes]), newer: &[Lanes], (b, older): (f64, &mut [Lanes])) {
+    fn pass(
+        &self,
+        cells: &[Cell],
+        (a, input): (f64, &[Lanes]),
+        newer: &[Lanes],
+        (b, older): (f64, &mut [Lanes]),
+    ) {
         for (((cell, input), here), older) in cells.iter().zip(input).zip(newer).zip(older) {
             let (mut sum, mut turn) = (Lanes::default(), [0.0; LANES]);
             for j in 0..AXES {
@@ -216,8 +226,10 @@ impl<const AXES: usize> Stencil<AXES> {
                 }
             }
             for (l, turn) in turn.iter().enumerate() {
-                sum.re[l] += self.centre[l] * here.re[l] - turn * here.im[l] + a * input.re[l] + b * older.re[l];
-                sum.im[l] += self.centre[l] * here.im[l] + turn * here.re[l] + a * input.im[l] + b * older.im[l];
+                sum.re[l] +=
+                    self.centre[l] * here.re[l] - turn * here.im[l] + a * input.re[l] + b * older.re[l];
+                sum.im[l] +=
+                    self.centre[l] * here.im[l] + turn * here.re[l] + a * input.im[l] + b * older.im[l];
             }
             *older = sum;
         }

@@ -75,9 +75,14 @@ impl Spectrum {
         let mut values = vec![Lanes::default(); kept.len().div_ceil(LANES) * velocities.len()];
         let mut slice = Slice::new(&sizes, planner, FftDirection::Forward);
         for (cell, start) in velocities.iter().enumerate() {
-            slice.values.iter_mut().zip(&positions).for_each(|(z, offset)| *z = masses[start + offset].into());
+            slice
+                .values
+                .iter_mut()
+                .zip(&positions)
+                .for_each(|(z, offset)| *z = masses[start + offset].into());
             slice.transform();
-            for (lanes, modes) in values[cell..].iter_mut().step_by(velocities.len()).zip(kept.chunks(LANES)) {
+            for (lanes, modes) in values[cell..].iter_mut().step_by(velocities.len()).zip(kept.chunks(LANES))
+            {
                 for (lane, &mode) in modes.iter().enumerate() {
                     (lanes.re[lane], lanes.im[lane]) = (slice.values[mode].re, slice.values[mode].im);
                 }
@@ -157,7 +162,10 @@ impl Slice {
             let lines = self.values.len() / plan.len();
             if lines > 1 {
                 for (index, turned) in self.turned.chunks_exact_mut(lines).enumerate() {
-                    turned.iter_mut().zip(self.values.chunks_exact(plan.len())).for_each(|(z, line)| *z = line[index]);
+                    turned
+                        .iter_mut()
+                        .zip(self.values.chunks_exact(plan.len()))
+                        .for_each(|(z, line)| *z = line[index]);
                 }
                 std::mem::swap(&mut self.values, &mut self.turned);
             }

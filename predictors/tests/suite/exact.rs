@@ -8,7 +8,8 @@ use rand_chacha::ChaCha8Rng;
 /// The array's neighbours one cell up and one cell down along `dim`, combined.
 fn neighbours(p: &[f64], shape: &[usize], dim: usize, combine: impl Fn(f64, f64, f64) -> f64) -> Vec<f64> {
     let (stride, size) = (shape[..dim].iter().product::<usize>(), shape[dim]);
-    let moved = |cell: usize, by: usize| cell - cell / stride % size * stride + (cell / stride + by) % size * stride;
+    let moved =
+        |cell: usize, by: usize| cell - cell / stride % size * stride + (cell / stride + by) % size * stride;
     (0..p.len()).map(|cell| combine(p[moved(cell, size - 1)], p[cell], p[moved(cell, 1)])).collect()
 }
 
@@ -25,10 +26,13 @@ fn generator(p: &[f64], transport: &Transport) -> Vec<f64> {
     for d in 0..shape.len() {
         let slope = first(p, d);
         if d % 2 == 0 {
-            let sheared = |cell| (0..transport.axes()).map(move |j| transport.shear(d / 2, j) * place(cell, 2 * j + 1));
+            let sheared =
+                |cell| (0..transport.axes()).map(move |j| transport.shear(d / 2, j) * place(cell, 2 * j + 1));
             add(&slope, &|cell| -transport.shift(d / 2) - sheared(cell).sum::<f64>());
         }
-        add(&neighbours(p, shape, d, |down, here, up| down - 2.0 * here + up), &|_| transport.diffusion(d, d) / 2.0);
+        add(&neighbours(p, shape, d, |down, here, up| down - 2.0 * here + up), &|_| {
+            transport.diffusion(d, d) / 2.0
+        });
         (0..d).for_each(|e| add(&first(&slope, e), &|_| transport.diffusion(d, e)));
     }
     sum
@@ -76,7 +80,8 @@ fn it_is_the_exponential_on_tilted_frames_of_any_shape() {
         let basis: Vec<f64> = (0..dims * dims).map(entry).collect();
         let frame = Frame::following(&shape, &vec![1.3; dims], &basis).unwrap();
         let [q, r] = [(); 2].map(|()| rng.random_range(-0.3..1.0_f64).max(0.0));
-        let transport = Transport::new(&frame, &Motion::new(axes, q).unwrap().with_position_noise(r).unwrap(), 0.9);
+        let transport =
+            Transport::new(&frame, &Motion::new(axes, q).unwrap().with_position_noise(r).unwrap(), 0.9);
         let masses = noise(&mut rng, frame.cells());
         let error = distance(&predicted(masses.clone(), &transport), &taylor(masses, &transport, 10));
         assert!(error < 1e-13, "{error:e} on {shape:?} with q = {q}, r = {r}");
@@ -89,7 +94,8 @@ fn it_stays_exact_over_long_steps_of_drift_or_diffusion() {
     let masses = noise(&mut ChaCha8Rng::seed_from_u64(2), frame.cells());
     for (q, dt) in [(1e-4, 150.0), (0.02, 60.0), (100.0, 0.7)] {
         let transport = Transport::new(&frame, &Motion::new(1, q).unwrap(), dt);
-        let error = distance(&predicted(masses.clone(), &transport), &taylor(masses.clone(), &transport, 250));
+        let error =
+            distance(&predicted(masses.clone(), &transport), &taylor(masses.clone(), &transport, 250));
         assert!(error < 1e-12, "{error:e} with q = {q}, dt = {dt}");
     }
 }

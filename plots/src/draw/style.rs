@@ -1,0 +1,122 @@
+//! Colours, pens, markers and type.
+
+use super::font;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Colour {
+    pub rgb: [u8; 3],
+    pub opacity: f64,
+}
+
+impl Colour {
+    pub const WHITE: Self = Self::hex(0xffffff);
+    pub const INK: Self = Self::hex(0x1f2328);
+    pub const GREY: Self = Self::hex(0x636c76);
+    pub const FRAME: Self = Self::hex(0x9aa3ad);
+    pub const GRID: Self = Self::hex(0xe8ebee);
+    pub const BLUE: Self = Self::hex(0x0072b2);
+    pub const RED: Self = Self::hex(0xd55e00);
+    pub const GREEN: Self = Self::hex(0x009e73);
+    pub const PURPLE: Self = Self::hex(0xb05c9c);
+    pub const AMBER: Self = Self::hex(0xe69f00);
+
+    pub const fn hex(code: u32) -> Self {
+        Self { rgb: [(code >> 16) as u8, (code >> 8) as u8, code as u8], opacity: 1.0 }
+    }
+
+    /// One of eight colours, after Okabe and Ito's set for readers who are colour-blind.
+    pub fn series(index: usize) -> Self {
+        let rest = [0x56b4e9, 0x3d3d3d, 0x8a6d3b].map(Self::hex);
+        [Self::BLUE, Self::RED, Self::GREEN, Self::PURPLE, Self::AMBER, rest[0], rest[1], rest[2]][index % 8]
+    }
+
+    /// The colour at `share` of the way along evenly spaced stops.
+    pub fn ramp(stops: &[u32], share: f64) -> Self {
+        let place = share.clamp(0.0, 1.0) * (stops.len() - 1) as f64;
+        let index = (place as usize).min(stops.len() - 2);
+        let [from, to] = [index, index + 1].map(|stop| Self::hex(stops[stop]).rgb.map(f64::from));
+        let rgb = [0, 1, 2].map(|c| (from[c] + (place - index as f64) * (to[c] - from[c])).round() as u8);
+        Self { rgb, opacity: 1.0 }
+    }
+
+    pub const fn faded(self, opacity: f64) -> Self {
+        Self { opacity, ..self }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pen {
+    pub colour: Colour,
+    pub width: f64,
+    /// The lengths of a dash and a gap.
+    pub dash: Option<[f64; 2]>,
+}
+
+impl Pen {
+    pub const fn solid(colour: Colour, width: f64) -> Self {
+        Self { colour, width, dash: None }
+    }
+
+    pub const fn dashed(colour: Colour, width: f64) -> Self {
+        Self { colour, width, dash: Some([3.5 * width, 2.5 * width]) }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Marker {
+    /// With its radius.
+    Dot(f64),
+    Ring,
+    Square,
+    Diamond,
+    Triangle,
+    Cross,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Anchor {
+    Start,
+    Middle,
+    End,
+}
+
+/// How text is set.
+#[derive(Clone, Copy, Debug)]
+pub struct Type {
+    pub size: f64,
+    pub bold: bool,
+    pub colour: Colour,
+    pub anchor: Anchor,
+    /// Whether it reads from the bottom up.
+    pub upright: bool,
+}
+
+impl Type {
+    pub const LABEL: Self =
+        Self { size: 12.0, bold: false, colour: Colour::INK, anchor: Anchor::Start, upright: false };
+    pub const HEADING: Self = Self { size: 16.0, bold: true, ..Self::LABEL };
+    pub const TITLE: Self = Self { bold: true, ..Self::LABEL };
+    pub const NOTE: Self = Self { colour: Colour::GREY, ..Self::LABEL };
+    pub const TICK: Self = Self { size: 11.0, ..Self::NOTE };
+
+    pub const fn anchored(self, anchor: Anchor) -> Self {
+        Self { anchor, ..self }
+    }
+
+    pub fn width(&self, text: &str) -> f64 {
+        font::width(text, self)
+    }
+
+    /// The text, with its middle left out if it is wider than `room`.
+    pub fn fit(&self, text: &str, room: f64) -> String {
+        if self.width(text) <= room {
+            return text.into();
+        }
+        let letters: Vec<char> = text.chars().collect();
+        let ends = |kept: usize| {
+            letters[..kept].iter().chain(&['…']).chain(&letters[letters.len() - kept..]).collect()
+        };
+        let shortened = (1..letters.len() / 2).map(ends).take_while(|text: &String| self.width(text) <= room);
+        shortened.last().unwrap_or_else(|| "…".into())
+    }
+}

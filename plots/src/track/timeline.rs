@@ -1,0 +1,142 @@
+//! Panels of tracks against time.
+
+use phasetrack_filter::{Gaussian, STATE_NAMES};
+
+use super::{MOST_IN_LEGEND, MOST_POINTS, REPORT, SHADE, TRUTH, Track, pen};
+use crate::draw::{Area, Colour, Figure, Marker, Panel, Point, Scale, extent};
+
+pub const ERROR: (Marker, Colour) = (Marker::Dot(2.0), Colour::INK);
+/// Half the width of a 95% interval, in standard deviations.
+const INTERVAL: f64 = 1.96;
+/// Seconds, and the unit's name.
+const UNITS: [(f64, &str); 4] = [(86400.0, "days"), (3600.0, "h"), (60.0, "min"), (1.0, "s")];
+
+pub struct Timeline<'a> {
+    tracks: &'a [&'a Track<'a>],
+    zero: f64,
+    unit: f64,
+    scale: Scale,
+}
+
+impl<'a> Timeline<'a> {
+    pub fn new(tracks: &'a [&'a Track<'a>]) -> Self {
+        let [first, last] = extent(tracks.iter().flat_map(|track| track.sample(2)).map(|(_, e)| e.time));
+        // Dates are seconds since 1970, which would make no readable axis.
+        let zero = if first.abs() > 1e6 { first } else { 0.0 };
+        let fits = |&(unit, _): &(f64, &str)| zero != 0.0 && last - first >= 5.0 * unit;
+        let (unit, name) = UNITS.into_iter().find(fits).unwrap_or(UNITS[3]);
+        let label = format!("time{} ({name})", if zero == 0.0 { "" } else { " since the start" });
+        let scale = Scale::linear(label, [first, last].map(|time| (time - zero) / unit)).zoomed_out(1.03);
+        Self { tracks, zero, unit, scale }
+    }
+
+    fn at(&self, time: f64, value: f64) -> Point {
+        [(time - self.zero) / self.unit, value]
+    }
+
+    /// One coordinate, with the measurements of it.
+    pub fn position(&self, figure: &mut Figure, cell: Area, axis: usize) {
+        let (component, title) = (2 * axis, if axis == 0 { "Position" } else { "Height" });
+        let (label, value) = (format!("{} (m)", STATE_NAMES[component]), |state: &[f64]| state[component]);
+        let mut panel =
+            self.quantity(figure, cell, [title, &label], &value, &|moments| moments.std(component));
+        for (index, track) in self.tracks.iter().enumerate() {
+            let fixes = track.fixes().filter_map(|(time, fix)| Some(self.at(time, *fix.mean().get(axis)?)));
+            panel.marks(fixes, REPORT.0, REPORT.1);
+            let place = |n: usize| self.at(track.estimates[n].time, value(track.estimates[n].moments.mean()));
+            if axis == 0 {
+                track.mark_events(&mut panel, Colour::series(index), place);
+                if let Some(id) = track.id.filter(|_| self.tracks.len() > MOST_IN_LEGEND) {
+                    panel.label(place(track.estimates.len() - 1), id, Colour::series(index));
+                }
+            }
+        }
+    }
+
+    /// The velocity on one axis, and on more the speed over the ground.
+    pub fn speed(&self, figure: &mut Figure, cell: Area, axes: usize) {
+        if axes == 1 {
+            self.quantity(figure, cell, ["Velocity", "vx (m/s)"], &|state| state[1], &|moments| {
+                moments.std(1)
+            });
+            return;
+        }
+        let along_course = |moments: &Gaussian| {
+            let (sin, cos) = moments.mean()[3].atan2(moments.mean()[1]).sin_cos();
+            let [xx, xy, yy] = [(1, 1), (1, 3), (3, 3)].map(|(i, j)| moments.covariance(i, j));
+            (cos * cos * xx + 2.0 * sin * cos * xy + sin * sin * yy).max(0.0).sqrt()
+        };
+        self.quantity(
+            figure,
+            cell,
+            ["Ground speed", "speed (m/s)"],
+            &|state| state[1].hypot(state[3]),
+            &along_course,
+        );
+    }
+
+    /// The position error that the filter expects, beside the one it made.
+    pub fn uncertainty(&self, figure: &mut Figure, cell: Area, axes: usize) {
+        let length = |side: &dyn Fn(usize) -> f64| (0..axes).map(|axis| side(2 * axis)).fold(0.0, f64::hypot);
+        let expected = |track: &Track<'_>| -> Vec<Point> {
+            track.sample(MOST_POINTS).map(|(_, e)| self.at(e.time, length(&|c| e.moments.std(c)))).collect()
+        };
+        let lines: Vec<_> = self.tracks.iter().map(|track| expected(track)).collect();
+        let mut errors = Vec::new();
+        for track in self.tracks {
+            for (time, state) in track.true_states() {
+                let estimate = &track.estimates[track.index_at(time)];
+                let error = length(&|c| estimate.moments.mean()[c] - state[c]);
+                errors.extend((estimate.time == time).then(|| self.at(time, error)));
+            }
+        }
+        let y = Scale::of_sizes("RMS error (m)", lines.iter().flatten().chain(&errors).map(|point| point[1]));
+        let mut panel = Panel::new(figure, cell, "Expected position error", self.scale.clone(), y);
+        for (index, line) in lines.into_iter().enumerate() {
+            panel.line(line, pen(index, self.tracks.len()));
+        }
+        panel.marks(errors, ERROR.0, ERROR.1);
+    }
+
+    /// A function of the state, with its 95% interval and its true value.
+    fn quantity<'f>(
+        &self,
+        figure: &'f mut Figure,
+        cell: Area,
+        [title, label]: [&str; 2],
+        value: &dyn Fn(&[f64]) -> f64,
+        std: &dyn Fn(&Gaussian) -> f64,
+    ) -> Panel<'f> {
+        let estimated = |track: &Track<'_>| -> Vec<(Point, f64)> {
+            let sample = track.sample(MOST_POINTS);
+            sample
+                .map(|(_, e)| (self.at(e.time, value(e.moments.mean())), INTERVAL * std(&e.moments)))
+                .collect()
+        };
+        let true_line = |track: &Track<'_>| -> Vec<Point> {
+            track.true_states().map(|(time, state)| self.at(time, value(state))).collect()
+        };
+        let lines: Vec<_> = self.tracks.iter().map(|track| (estimated(track), true_line(track))).collect();
+
+        // A few wide intervals, as at the start of a track, must not set the scale.
+        let mut reaches: Vec<f64> =
+            lines.iter().flat_map(|(line, _)| line).map(|&(_, reach)| reach).collect();
+        reaches.sort_by(f64::total_cmp);
+        let usual = 2.0 * reaches.get(reaches.len() / 2).unwrap_or(&0.0);
+        let ends = lines.iter().flat_map(|(line, truth)| {
+            let ends = line.iter().flat_map(|&([_, y], reach)| [y - reach.min(usual), y + reach.min(usual)]);
+            ends.chain(truth.iter().map(|point| point[1]))
+        });
+        let mut panel =
+            Panel::new(figure, cell, title, self.scale.clone(), Scale::linear(label, extent(ends)).padded());
+        for (index, (line, _)) in lines.iter().enumerate() {
+            let spans: Vec<_> = line.iter().map(|&([x, y], reach)| (x, [y - reach, y + reach])).collect();
+            panel.band(&spans, Colour::series(index).faded(SHADE));
+        }
+        for (index, (line, truth)) in lines.into_iter().enumerate() {
+            panel.line(line.into_iter().map(|(point, _)| point), pen(index, self.tracks.len()));
+            panel.line(truth, TRUTH);
+        }
+        panel
+    }
+}
