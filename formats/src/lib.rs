@@ -2,8 +2,8 @@
 //!
 //! This crate is a part of `phasetrack`, whose re-exports are the supported interface.
 
-pub mod density;
 mod clock;
+pub mod density;
 mod earth;
 mod fit;
 mod maps;

@@ -37,6 +37,8 @@ pub struct Target {
     /// The scenario, with what was fitted to this target.
     pub scenario: Scenario,
     pub(crate) plane: Option<Plane>,
+    /// The file gave its positions as latitudes and longitudes.
+    pub(crate) in_degrees: bool,
 }
 
 /// One target's estimates, in the seconds and the plane of its scans.

@@ -33,7 +33,8 @@ pub fn track(
 ) -> Result<Tracked> {
     // What is wrong with the settings is wrong for every target, and is said once.
     let filter_of = |index: usize| {
-        let (target, method) = (&recording.targets[index], method.clone());
+        let (target, mut method) = (&recording.targets[index], method.clone());
+        method.options_mut().label.clone_from(&target.id);
         let grid = recording.scenario.grid_for(&target.model)?;
         method.filter_for(target.model.clone(), &grid, recording.scenario.simulation.seed)
     };

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use clap::builder::RangedU64ValueParser;
 use phasetrack_filter::{Event, Result, TrackOptions, ensure};
 use phasetrack_formats::{
-    DateOrder, Decimal, Input, Note, ReadOptions, Recording, Writer, load_scenario, text,
+    DateOrder, Decimal, Input, Note, ReadOptions, Recording, Writer, density, load_scenario, text,
 };
 use phasetrack_sim::Scenario;
 
 use crate::cli::console::{self, Progress};
+use crate::cli::export::Export;
 use crate::cli::options::{GridArgs, MethodArgs, SeedArg, at_least};
 
 /// Track a measurement file (CSV or GPX), and write the estimates
@@ -45,6 +46,10 @@ pub struct Args {
     #[arg(long, value_name = "N", value_parser = at_least(1))]
     steps: Option<usize>,
 
+    /// Write every posterior into this folder, as .npy
+    #[arg(long, value_name = "DIR")]
+    densities: Option<PathBuf>,
+
     #[command(flatten, next_help_heading = "Model")]
     model: ModelArgs,
 
@@ -59,6 +64,9 @@ pub struct Args {
 
     #[command(flatten)]
     seed: SeedArg,
+
+    #[command(flatten)]
+    export: Export,
 }
 
 #[derive(clap::Args)]
@@ -128,7 +136,7 @@ pub fn run(args: Args) -> Result<()> {
     args.method.apply(&mut scenario);
     args.grid.apply(&mut scenario);
     args.seed.apply(&mut scenario);
-    let method = args.method.method(&scenario)?;
+    let mut method = args.method.method(&scenario)?;
     let source = if is_dash(&args.file) { Path::new("/dev/stdin") } else { &args.file };
     let writer =
         Writer::protecting(args.scenario.as_deref().into_iter().chain([source])).and_maps_of(&scenario);
@@ -138,23 +146,37 @@ pub fn run(args: Args) -> Result<()> {
         args.every.is_none_or(|dt| dt.is_finite() && dt > 0.0),
         "--every must be a finite number above 0"
     );
+    ensure!(
+        args.densities.is_none() || method.has_grid(),
+        "{} has no grid for --densities; choose fft",
+        method.name()
+    );
 
     let mut recording = args.read(&scenario)?;
     out.map(|out| recording.check_save(out, &writer)).transpose()?;
     tell(&recording.notes);
     recording.targets.iter_mut().for_each(|target| target.scans.truncate(args.steps.unwrap_or(usize::MAX)));
 
+    let name = method.name().to_owned();
+    args.export.install(&name, method.options_mut())?;
+    let densities =
+        args.densities.as_ref().map(|folder| density::Folder::new(folder, &writer)).transpose()?;
     let mut options = TrackOptions::default();
     (options.smooth, options.every) = (args.smooth, args.every);
     let progress = Progress::new("tracking");
-    let tracked = phasetrack_formats::track(&recording, &method, &options, &|_, event| {
-        if let Event::Progress { done, total } = event {
-            progress.set(done, total);
+    let tracked = phasetrack_formats::track(&recording, &method, &options, &|target, event| {
+        match (event, &densities) {
+            (Event::Progress { done, total }, _) => progress.set(done, total),
+            (Event::Estimate { index, estimate, posterior: Some(posterior) }, Some(folder)) => {
+                folder.write(recording.targets[target].id.as_deref(), index, estimate.time, posterior)?;
+            }
+            _ => {}
         }
         Ok(())
     })?;
     drop(progress);
     tell(&tracked.notes);
+    args.export.report();
 
     match out {
         Some(out) => recording.save(&tracked.tracks, out, &writer)?,

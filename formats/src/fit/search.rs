@@ -37,7 +37,7 @@ impl Unknown {
         for (station, settings) in target.scenario.sensors.iter().enumerate() {
             let columns = target.model.stations[station].sensor.columns();
             // A caller's own sensor has its own std.
-            if settings.std.is_some() {
+            if settings.std.is_some() || settings.is_own() {
                 continue;
             }
             let shared =
@@ -72,7 +72,9 @@ pub(super) fn levels_of(target: &Target) -> Levels {
 pub(super) fn fit(target: &Target, unknowns: &[Unknown]) -> Vec<f64> {
     let (scans, given) = (&target.scans, levels_of(target));
     let spans = stretches(scans.len());
-    let is_direct = |settings: &phasetrack_sim::SensorSettings| settings.kind == SensorKind::Position;
+    let is_direct = |settings: &phasetrack_sim::SensorSettings| {
+        settings.kind == SensorKind::Position && !settings.is_own()
+    };
     let direct: Vec<_> = target.scenario.sensors.iter().map(is_direct).collect();
     let (guess, least): (Vec<f64>, Vec<f64>) = unknowns
         .iter()
@@ -111,7 +113,7 @@ fn minimise(point: &mut [f64], least: &[f64], tolerance: f64, cost: impl Fn(&[f6
     };
     for i in 0..count {
         let centre = point[i];
-        for decades in [-1.0, 1.0, -2.0, 2.0, -3.0, 3.0, -4.0, 4.0] {
+        for decades in [-1.0, 1.0, -2.0, 2.0, -3.0, 3.0, -4.0, 4.0, 6.0] {
             attempt(point, i, centre + decades * std::f64::consts::LN_10);
         }
     }
@@ -137,40 +139,53 @@ fn stretches(scans: usize) -> Vec<Range<usize>> {
 
 /// Where the search starts, and how low it may go.
 fn guess_and_least(target: &Target, unknown: &Unknown, spans: &[Range<usize>]) -> (f64, f64) {
+    let levels = levels_of(target);
     let Unknown::Std(station, columns) = unknown else {
-        // The noise that adds about a tenth of the first sensor's variance in a step.
+        // The noise that adds about a tenth of a sensor's variance in a step.
         let step = median(target.scans.windows(2).take(1000).map(|pair| pair[1].time - pair[0].time));
-        let std = Some(roughness(target, 0, &(0..1), spans)).filter(|std| *std > 0.0).unwrap_or(1.0);
+        let in_metres = [SensorKind::Position, SensorKind::Range, SensorKind::RangeBearing];
+        let std =
+            target.scenario.sensors.iter().position(|s| in_metres.contains(&s.kind) && !s.is_own()).map_or(
+                1.0,
+                |station| {
+                    let columns = if target.scenario.sensors[station].kind == SensorKind::Position {
+                        levels.std[station].len()
+                    } else {
+                        1
+                    };
+                    guess_and_least(target, &Unknown::Std(station, 0..columns), spans).0
+                },
+            );
         let guess = (0.3 * std * std / step.powi(3)).clamp(1e-20, 1e20);
         return (guess, 1e-8 * guess);
     };
-    let (rough, default) = (roughness(target, *station, columns, spans), unknown.get(&levels_of(target)));
-    let is_gps = target.plane.is_some() && target.scenario.sensors[*station].kind == SensorKind::Position;
-    let guess = if rough > 1e-6 * default { rough } else { default };
-    let least = if is_gps {
-        LEAST_GPS_STD.max(guess / 30.0)
-    } else {
-        guess / if guess == rough { 30.0 } else { 1e3 }
-    };
+    let rough = columns.clone().map(|column| roughness(target, *station, column, spans)).fold(0.0, f64::max);
+    let default = unknown.get(&levels);
+    // Far below its roughness a std cannot be told from none, and would only sharpen the likelihood.
+    let (guess, least) =
+        if rough > 1e-6 * default { (rough, rough / 30.0) } else { (default, default / 1e3) };
+    let is_gps = target.in_degrees && target.scenario.sensors[*station].kind == SensorKind::Position;
+    let least = if is_gps { least.max(LEAST_GPS_STD) } else { least };
     (guess.max(least), least)
 }
 
 /// A robust std of how far each reading lies from the line between its neighbours. NaN in clutter.
-fn roughness(target: &Target, station: usize, columns: &Range<usize>, spans: &[Range<usize>]) -> f64 {
+fn roughness(target: &Target, station: usize, column: usize, spans: &[Range<usize>]) -> f64 {
     let (mut offsets, settings) = (Vec::new(), &target.model.stations[station]);
-    for (column, span) in columns.clone().flat_map(|column| spans.iter().map(move |span| (column, span))) {
-        let reading = |scan: &Scan| {
-            let value = scan.measurements.iter().find(|m| m.station == station)?.values[column];
-            (!value.is_nan() && settings.clutter == 0.0).then_some((scan.time, value))
-        };
+    let reading = |scan: &Scan| {
+        let value = scan.measurements.iter().find(|m| m.station == station)?.values[column];
+        (!value.is_nan() && settings.clutter == 0.0).then_some((scan.time, value))
+    };
+    let wrap = |x: f64| settings.sensor.period(column).map_or(x, |turn| x - turn * (x / turn).round());
+    for span in spans {
         let series: Vec<_> = target.scans[span.clone()].iter().filter_map(reading).collect();
-        let wrap = |x: f64| settings.sensor.period(column).map_or(x, |turn| x - turn * (x / turn).round());
         offsets.extend(series.array_windows().map(|&[(start, from), (time, value), (end, to)]| {
             let share = (time - start) / (end - start);
             let offset = (1.0 - share) * wrap(value - from) - share * wrap(to - value);
             offset.abs() / (1.0 + share * share + (1.0 - share).powi(2)).sqrt()
         }));
     }
+    // A target that stands still for most of a log shows nothing of its noise in that time.
     median(offsets.into_iter().filter(|&offset| offset > 0.0)) / 0.6745
 }
 

@@ -8,8 +8,9 @@ use std::borrow::Cow;
 use phasetrack_filter::{Error, Result, ensure};
 
 use super::header::{self, Header};
-use super::sheet::{Body, Cells, Places, Rows, Sheet, is_missing};
-use super::units::is_unit;
+use super::options::Decimal;
+use super::sheet::{Body, Cells, Rows, Sheet, is_missing};
+use super::units::{among, is_unit};
 use crate::note::{Notes, counted};
 use crate::text::quoted;
 
@@ -27,14 +28,14 @@ pub(super) struct Csv<'a> {
     rest: &'a str,
     /// The number of the line that `rest` starts on.
     line: usize,
-    pub separator: u8,
+    separator: u8,
     header: Cells<'a>,
 }
 
 /// Finds the header among titles and comments. `score` counts the names that a line of headers holds.
 pub(super) fn open<'a>(text: &'a str, score: impl Fn(&[Header]) -> usize) -> Result<Sheet<'a>> {
     let mut best: Option<(usize, Csv)> = None;
-    let (mut offset, mut titles, mut cells) = (0, 0, Vec::new());
+    let (mut offset, mut titles, mut examined, mut cells) = (0, 0, 0, Vec::new());
     for (index, line) in text.split_inclusive('\n').enumerate() {
         let here = |separator| Csv { rest: &text[offset..], line: index + 1, separator, header: Vec::new() };
         check_length(line.len(), index + 1)?;
@@ -52,18 +53,19 @@ pub(super) fn open<'a>(text: &'a str, score: impl Fn(&[Header]) -> usize) -> Res
             if bare.trim().is_empty() || csv.next_row(&mut cells).is_err() || cells.len() > COLUMN_LIMIT {
                 continue;
             }
+            examined += cells.len();
             let names = cells.iter().filter(|cell| !starts_as_number(cell)).map(|cell| Header::new(cell));
             // Prose splits at spaces too, and a comment may list the columns, so those yield to a plain header.
             let plain = 2 * usize::from(separator != b' ' && cells.len() > 1) + usize::from(bare == line);
             let merit = 4 * score(&names.collect::<Vec<_>>()).min(2) + plain;
-            if best.as_ref().is_none_or(|(most, _)| merit > *most || merit == *most && merit >= 8) {
+            if best.as_ref().is_none_or(|(most, _)| merit > *most || merit == *most && merit >= 4) {
                 csv.header = cells.clone();
                 best = Some((merit, csv));
             }
         }
         offset += line.len();
         titles += usize::from(!line.trim().is_empty());
-        if titles > TITLE_LIMIT || offset > 4 * LINE_LIMIT {
+        if titles > TITLE_LIMIT || examined > 2 * COLUMN_LIMIT || offset > 4 * LINE_LIMIT {
             break;
         }
     }
@@ -100,9 +102,10 @@ impl<'a> Csv<'a> {
 
     pub fn rows(mut self, wanted: &[usize], time: usize, notes: &mut Notes) -> Result<Rows<'a>> {
         let width = self.header.len();
-        let mut rows = Rows { columns: vec![Vec::new(); width], places: Places::lines() };
+        let mut rows = Rows::new(vec![Vec::new(); width], "line");
+        rows.likely = (self.separator == b';').then_some(Decimal::Comma);
         let (mut cells, mut short) = (Vec::new(), Vec::new());
-        // The number of rows up to the last that has a time.
+        // The number of rows before the footers.
         let mut timed = 0;
         while !self.rest.is_empty() {
             let (line, start) = (self.line, self.rest);
@@ -134,9 +137,11 @@ impl<'a> Csv<'a> {
                 rows.places.fault(row, format!("{} cells under {width} headers; {cure}", cells.len()));
             }
             cells.resize(width, Cow::Borrowed(""));
+            if has_time || !is_footer(&cells[time], wanted.iter().map(|&column| &*cells[column])) {
+                timed = row + 1;
+            }
             wanted.iter().for_each(|&column| rows.columns[column].push(std::mem::take(&mut cells[column])));
             rows.places.numbers.push(line);
-            timed = if has_time { row + 1 } else { timed };
         }
         if let Some(first) = short.first() {
             let count = counted(short.len(), "row");
@@ -249,9 +254,16 @@ fn starts_as_number(cell: &str) -> bool {
 
 /// Tells a time, well or badly spelt, from a footer such as "Total" or "20 rows".
 fn could_be_time(cell: &str) -> bool {
-    let is_count = || cell.split([' ', ')']).any(|word| super::units::among("rows records points", word));
+    let is_count = || cell.split([' ', ')']).any(|word| among("rows records points", word));
     (starts_as_number(cell) || cell.matches(char::is_numeric).count() >= 6 && cell.contains(':'))
         && (cell.ends_with(char::is_numeric) || !is_count())
+}
+
+/// Whether a row with this in place of a time is a total or a remark, as against a measurement.
+fn is_footer<'a>(time: &str, mut cells: impl Iterator<Item = &'a str>) -> bool {
+    const TOTALS: &str = "total totals sum summe mean average avg median min max count end";
+    time.to_lowercase().split([' ', ':']).any(|word| among(TOTALS, word))
+        || !cells.any(|cell| cell != time && starts_as_number(cell))
 }
 
 /// The headers as a message lists them.

@@ -9,7 +9,7 @@ use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesRef, BytesStart, Event};
 
 use super::header::Header;
-use super::sheet::{Body, Places, Rows, Sheet};
+use super::sheet::{Body, Rows, Sheet};
 use crate::note::{Notes, counted};
 use crate::text::quoted;
 
@@ -50,7 +50,7 @@ pub(super) fn open<'a>(text: &str, notes: &mut Notes) -> Result<Sheet<'a>> {
         !tracks.is_empty(),
         "the GPX file has no track (<trk>); routes and waypoints are not measurements"
     );
-    let mut rows = Rows { columns: vec![Vec::new(); 5], places: Places::lines() };
+    let mut rows = Rows { named_tracks: true, ..Rows::new(vec![Vec::new(); 5], "line") };
     let mut taken = HashSet::new();
     for (index, Track { name, points }) in tracks.into_iter().enumerate() {
         let mut id = if name.trim().is_empty() { format!("track {}", index + 1) } else { name.trim().into() };

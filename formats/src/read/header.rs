@@ -43,7 +43,7 @@ pub(super) const NAMES: &[(&str, Quantity, &str)] = &[
 const PREFIXES: &str = "gps gnss pos position location utm utc local meas measured target decimal";
 
 /// Words that may follow a name and change nothing.
-const REMARKS: &str = "per utc gmt z local unix epoch posix since start 1970 iso iso8601 8601 rfc3339 wgs84 wgs 84 \
+const REMARKS: &str = "per utc gmt local unix epoch posix since start 1970 iso iso8601 8601 rfc3339 wgs84 wgs 84 \
                        msl amsl asl above sea level decimal utm";
 
 #[derive(Clone, Debug)]
@@ -89,7 +89,7 @@ impl Header {
             .iter()
             .find(|entry| entry.0 == name)
             .map_or((Quantity::Other, ""), |entry| (entry.1, entry.2));
-        let own = words(name).concat();
+        let own = name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
         let prefixed = self.words.first().is_some_and(|first| among(PREFIXES, first)) && name != "id";
         let count = self.words.len();
         let spans = (0..=usize::from(prefixed))
@@ -108,7 +108,10 @@ impl Header {
             let unit = [unit(&self.aside), after, implied].into_iter().find(|unit| !unit.is_empty());
             let unit = unit.unwrap_or_default();
             let strange = quantity.scale(&unit).is_none() && quantity != Quantity::Time;
-            Some(Spelling { rank: rank + 100 * start + 1000 * usize::from(strange), unit })
+            // The bare name comes before the same name with a remark, and UTC before any other remark.
+            let is_bare = end == count && self.aside.is_empty();
+            let remark = if is_bare { 0 } else { 2 - usize::from(self.text.to_lowercase().contains("utc")) };
+            Some(Spelling { rank: 3 * (rank + 100 * start + 1000 * usize::from(strange)) + remark, unit })
         });
         spellings.min_by_key(|spelling| spelling.rank)
     }

@@ -121,6 +121,11 @@ impl Layout {
         [&self.time].into_iter().chain(&self.sensor).chain(self.numeric()).chain(self.sides.iter().flatten())
     }
 
+    /// Whether any sensor gives latitudes and longitudes.
+    pub fn in_degrees(&self) -> bool {
+        self.numeric().any(Field::is_geographic)
+    }
+
     pub fn is_geographic(&self, station: usize) -> bool {
         self.readings[station].first().is_some_and(Field::is_geographic)
     }

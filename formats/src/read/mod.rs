@@ -83,7 +83,7 @@ fn read_sheet(
     options: &ReadOptions,
     mut notes: Notes,
 ) -> Result<Recording> {
-    let (headers, likely) = (sheet.headers.clone(), sheet.likely_decimal());
+    let headers = sheet.headers.clone();
     let mut layout = Layout::new(&headers, scenario, options)?;
     let mut wanted: Vec<_> =
         layout.fields().chain(&layout.date).chain(&layout.ids).map(|field| field.column).collect();
@@ -111,7 +111,7 @@ fn read_sheet(
     layout.date = layout.date.filter(|date| !is_empty(date));
     let needs_dates = times::needs_dates(&rows.columns[layout.time.column], &layout.time);
 
-    let mut reports = Reports::new(rows, &layout, likely, options, &mut notes)?;
+    let mut reports = Reports::new(rows, &layout, options, &mut notes)?;
     layout.date = layout.date.filter(|_| needs_dates);
     let mut targets = targets::prepare(&mut reports, &mut layout, options, &mut notes)?;
     let (rows, count) = (counted(reports.times.len(), "row"), counted(targets.len(), "target"));

@@ -115,7 +115,14 @@ fn find_mark(cells: &Cells, field: &Field, style: Style, places: &Places) -> Res
         Decimal::Comma if file.point || file.comma => file.only(),
         Decimal::Comma => likely,
     };
-    Marks::of(cells).only().or(inferred).ok_or_else(|| {
+    // Points are taken for thousands only where some cell has them beside a comma, or twice.
+    let grouped = || {
+        cells
+            .iter()
+            .any(|cell| cell.contains('.') && matches!(shown_mark(cell), Shown::Decimal(Decimal::Comma)))
+    };
+    let shown = Marks::of(cells).only().filter(|&own| own == mark || own == Decimal::Point || grouped());
+    shown.or(inferred).ok_or_else(|| {
         let cause = "may have a fraction or be in thousands; give --decimal point or --decimal comma";
         places.error(row, format!("{} under {} {cause}", quoted(&cells[row]), quoted(&field.header.text)))
     })

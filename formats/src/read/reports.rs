@@ -29,24 +29,25 @@ pub(super) struct Reports {
 }
 
 impl Reports {
-    pub fn new(
-        rows: Rows,
-        layout: &Layout,
-        likely: Option<Decimal>,
-        options: &ReadOptions,
-        notes: &mut Notes,
-    ) -> Result<Self> {
-        let Rows { columns, mut places } = rows;
+    pub fn new(rows: Rows, layout: &Layout, options: &ReadOptions, notes: &mut Notes) -> Result<Self> {
+        let Rows { columns, mut places, likely, named_tracks } = rows;
         let cells = |field: &Field| &columns[field.column];
         let numeric =
             layout.numeric().chain([&layout.time].into_iter().filter(|time| are_numbers(cells(time))));
         let file = numeric.map(|field| Marks::of(cells(field))).fold(Marks::default(), Marks::or);
         let style = Style { given: options.decimal, file, likely };
 
-        let reader = Times { field: &layout.time, style, options, places: &mut places, notes };
+        let reader = Times {
+            field: &layout.time,
+            date: layout.date.as_ref(),
+            style,
+            options,
+            places: &mut places,
+            notes,
+        };
         let (times, clock) = reader.read(cells(&layout.time), layout.date.as_ref().map(cells))?;
         let measurements = measurements(&columns, layout, style, &mut places, notes)?;
-        let chosen = options.id.is_some() || setting(&options.columns, "id").is_some();
+        let chosen = named_tracks || options.id.is_some() || setting(&options.columns, "id").is_some();
         let id = layout.ids.iter().find(|id| chosen || names_targets(id, cells(id), &times, notes)).cloned();
         let targets = match &id {
             Some(id) => split(cells(id), &places, notes),

@@ -146,9 +146,10 @@ fn fingerprint(measurements: &[Measurement]) -> Vec<u64> {
 
 /// The place that a measurement gives, altitude aside: a logger may hold the one while the other changes.
 fn fix(measurement: &Measurement, layout: &Layout) -> Option<[f64; 2]> {
-    let kind = layout.scenario.sensors[measurement.station].kind;
+    let settings = &layout.scenario.sensors[measurement.station];
     let fix = [measurement.values[0], *measurement.values.get(1).unwrap_or(&0.0)];
-    let places = matches!(kind, SensorKind::Position | SensorKind::RangeBearing);
+    let places =
+        matches!(settings.kind, SensorKind::Position | SensorKind::RangeBearing) && !settings.is_own();
     (places && layout.stations[measurement.station].clutter == 0.0 && !fix.iter().any(|x| x.is_nan()))
         .then_some(fix)
 }

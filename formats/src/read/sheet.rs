@@ -28,6 +28,17 @@ pub(super) enum Body<'a> {
 pub(super) struct Rows<'a> {
     pub columns: Vec<Cells<'a>>,
     pub places: Places,
+    /// The decimal mark that the separator suggests.
+    pub likely: Option<Decimal>,
+    /// The ids are known to name targets.
+    pub named_tracks: bool,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(columns: Vec<Cells<'a>>, noun: &'static str) -> Self {
+        let places = Places { noun, numbers: Vec::new(), faults: Vec::new() };
+        Self { columns, places, likely: None, named_tracks: false }
+    }
 }
 
 /// Where each row stood, and what is wrong with those that cannot be used.
@@ -39,10 +50,6 @@ pub(super) struct Places {
 }
 
 impl Places {
-    pub fn lines() -> Self {
-        Self { noun: "line", numbers: Vec::new(), faults: Vec::new() }
-    }
-
     pub fn name(&self, row: usize) -> String {
         format!("{} {}", self.noun, self.numbers[row])
     }
@@ -64,11 +71,6 @@ impl<'a> Sheet<'a> {
         Self { headers, body: Body::Table(table) }
     }
 
-    /// The decimal mark that the layout suggests.
-    pub fn likely_decimal(&self) -> Option<Decimal> {
-        matches!(&self.body, Body::Csv(csv) if csv.separator == b';').then_some(Decimal::Comma)
-    }
-
     /// Loads the columns that are `wanted`. The one at `time` tells data from footers.
     pub fn rows(self, wanted: &[usize], time: usize, notes: &mut Notes) -> Result<Rows<'a>> {
         match self.body {
@@ -80,9 +82,9 @@ impl<'a> Sheet<'a> {
                     Column::Numbers(cells) => cells.iter().map(|cell| cell.to_string().into()).collect(),
                     Column::Text(cells) => cells.iter().map(|cell| cell.trim().into()).collect(),
                 });
-                let places =
-                    Places { noun: "row", numbers: (1..=table.rows()).collect(), faults: Vec::new() };
-                Ok(Rows { columns: columns.collect(), places })
+                let mut rows = Rows::new(columns.collect(), "row");
+                rows.places.numbers.extend(1..=table.rows());
+                Ok(rows)
             }
         }
     }

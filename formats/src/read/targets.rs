@@ -19,7 +19,7 @@ pub(super) fn prepare(
     options: &ReadOptions,
     notes: &mut Notes,
 ) -> Result<Vec<Target>> {
-    let geographic = (0..layout.stations.len()).any(|station| layout.is_geographic(station));
+    let geographic = layout.in_degrees();
     let stands = layout.scenario.sensors.iter().any(|s| s.kind.has_place() || s.kind == SensorKind::Terrain);
     ensure!(
         !geographic || !stands || options.origin.is_some(),
@@ -63,7 +63,14 @@ pub(super) fn prepare(
         notes.warn(format!("dropped {rows}"));
     }
     tally.report(reports, options.drop_repeats, notes);
-    spare_the_rest(outcomes, notes)
+    let targets = spare_the_rest(outcomes, notes)?;
+    if let Some([latitude, longitude]) = targets[0].plane.as_ref().map(|plane| plane.origin) {
+        let shared = targets.len() == 1 || options.origin.is_some();
+        let origin =
+            if shared { format!("{latitude}, {longitude}") } else { "each target's first fix".into() };
+        notes.say(format!("x and y are metres east and north of {origin}"));
+    }
+    Ok(targets)
 }
 
 /// Puts the scenario's times on the file's clock.
@@ -112,5 +119,5 @@ fn start(
              or fewer --axes if a column is empty"
         );
     }
-    Ok(Target { id, scans, model, scenario, plane })
+    Ok(Target { id, scans, model, scenario, plane, in_degrees: layout.in_degrees() })
 }

@@ -21,6 +21,8 @@ const DAY: f64 = 86_400.0;
 /// Reads the time column. A row with no time, or a bad one, gets NaN.
 pub(super) struct Times<'a> {
     pub field: &'a Field,
+    /// The column of dates, if they stand apart.
+    pub date: Option<&'a Field>,
     pub style: Style,
     pub options: &'a ReadOptions,
     pub places: &'a mut Places,
@@ -159,7 +161,8 @@ impl Times<'_> {
                 Date::Known(_) => None,
             })
         };
-        let pattern = self.field.header.text.to_lowercase().replace(['/', '-', '.', '_'], "");
+        let pattern =
+            self.date.unwrap_or(self.field).header.text.to_lowercase().replace(['/', '-', '.', '_'], "");
         let hints = [("ddmmyy", DateOrder::Dmy), ("mmddyy", DateOrder::Mdy), ("yymmdd", DateOrder::Ymd)];
         let hint = hints.iter().find(|(hint, _)| pattern.contains(hint)).map(|(_, order)| *order);
         let Some((first, numbers, mark)) = open().next() else { return Ok(DateOrder::Ymd) };

@@ -84,7 +84,7 @@ fn degrees_come_in_any_spelling() {
         "time,lat,N/S,lon,E/W\n0,33.5,S,70.25,W\n",
         "time;lat;long\n0;-33,500;289,750\n",
         "time,latitudeE7,longitudeE7\n0,-335000000,-702500000\n",
-        "time,lat (rad),lon (rad)\n0,-0.5846852994181003,-1.2260937557760163\n",
+        &format!("time,lat (rad),lon (rad)\n0,{},{}\n", -33.5f64.to_radians(), -70.25f64.to_radians()),
     ] {
         place(text).iter().zip(&expected).for_each(|(found, expected)| assert_near(*found, *expected, 1e-3));
     }

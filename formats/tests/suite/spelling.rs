@@ -52,6 +52,7 @@ fn every_layout_reads_the_same() {
         "Time and x of the drone\nDate,2024-03-01\n\n# columns: time, x, y\ntime,x,y\n0,1.5,-2\n\n# turn\n1,1250.25,3\n",
         "Flight 7; \"first try\ntime,x,y\n0,1.5,-2\ntime,x,y\n1,1250.25,3\nTotal,1251.75,1\n(2 rows)\n",
         ",Y (m),note, Time [s] ,X_m\n0,-2,\"a, \"\"b\"\"\nc\",0,1.5\n1,3,5\" disc,1,1250.25\n",
+        "time_local,time,x_start,x,y\n7,0,9,1.5,-2\n8,1,9,1250.25,3\n",
         "TimeStamp,Easting,Northing\n0,1.5,-2\n1,1250.25,3\n",
         "time_ms,pos_x_cm,y (km)\n0,150,-0.002\n1000,125025,0.003\n",
         "time,x,y\nms,[cm],m\n0,150,-2\n1000,125025,3\n",
@@ -115,13 +116,15 @@ fn a_number_that_may_be_in_thousands_is_asked_about() {
     assert_eq!(rows(&open_with(text, |o| o.decimal = Some(Decimal::Point)))[0], [0.0, 1234.0]);
     assert_eq!(rows(&open_with(text, |o| o.decimal = Some(Decimal::Comma)))[0], [0.0, 1.234]);
     assert_eq!(rows(&open("time;x\n0;1,234\n"))[0], [0.0, 1.234]);
-    assert_eq!(rows(&open("time;x\n0;1.234\n1;999,5\n"))[0], [0.0, 1234.0]);
+    assert_eq!(rows(&open("time;x\n0;1.234\n1;1.999,5\n"))[0], [0.0, 1234.0]);
+    assert_refused("time;x\n0;1.234\n1;1,5\n", &["line 2", "--decimal"]);
     assert_refused("time;x\n0,5;1.234\n", &["line 2", "--decimal"]);
 }
 
 #[test]
 fn faults_name_their_line_and_cure() {
     assert_refused("time,x\n0,1\n\n1,abc\n", &["log: line 4", "\"abc\"", "--skip-bad"]);
+    assert_refused("time,x\n0,1\nnoon,2\n", &["line 3", "noon"]);
     assert_refused("time,x\n0,inf\n", &["line 2", "finite"]);
     assert_refused("time,x\n0,1 2\n", &["line 2"]);
     assert_refused("time,x\n0,1,5\n", &["line 2", "decimal comma"]);
