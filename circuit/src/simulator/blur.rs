@@ -14,14 +14,15 @@ use num_complex::Complex64;
 use phasetrack_kernels::math::sin_cos;
 use phasetrack_kernels::vectorized;
 
-use super::Array;
+use super::array::{Aligned, Array, stored};
+use super::fourier::reversed;
 use crate::{Noise, Symbol, walsh};
 
 /// Both buffers hold every second slab along the last dimension, which halves their size.
 #[derive(Debug, Default)]
 pub struct Scratch {
     branch: Array,
-    masses: Vec<f64>,
+    masses: Aligned,
 }
 
 /// Writes the probability of each cell, from the state in modes.
@@ -31,18 +32,23 @@ pub(super) fn measure(modes: &Array, noise: &[Noise], scratch: &mut Scratch, pro
     let slab: usize = slab_shape.iter().product();
     let (tried, filtered): (Vec<&Noise>, Vec<&Noise>) = noise.iter().partition(|n| n.direction[last] != 0.0);
     let doubled: Vec<usize> = (0..last).filter(|&d| filtered.iter().any(|n| n.direction[d] != 0.0)).collect();
-    let (branches, waves) = (branches(&tried, last + 1), tables(&modes.shape, |n| Symbol::Wave.table(n)));
+    let (branches, waves) = (branches(&tried, last + 1), tables(&modes.shape, |n| stored(Symbol::Wave, n)));
 
     let Scratch { branch, masses } = scratch;
     branch.reshape(&[slab_shape, &[modes.shape[last] / 2]].concat());
-    masses.resize(branch.re.len(), 0.0);
+    masses.resize(branch.re.len());
     probabilities.fill(0.0);
     for (lattice, gains) in gains(&filtered, slab_shape, &doubled).chunks_exact(slab).enumerate() {
         let mut offset = vec![0.0; last + 1];
         walsh::ones(lattice as u128).for_each(|bit| offset[doubled[bit]] = 0.5);
         let back: Vec<f64> = offset.iter().map(|cells| -cells).collect();
         let mut filter = phasors(&tables(slab_shape, |n| rising_waves(n, 0.0)), &back);
-        filter.re.iter_mut().chain(&mut filter.im).zip(gains.iter().cycle()).for_each(|(f, gain)| *f *= gain);
+        filter
+            .re
+            .iter_mut()
+            .chain(&mut *filter.im)
+            .zip(gains.iter().cycle())
+            .for_each(|(f, gain)| *f *= gain);
 
         for parity in 0..2 {
             offset[last] = parity as f64;
@@ -114,9 +120,9 @@ fn gains(noise: &[&Noise], shape: &[usize], doubled: &[usize]) -> Vec<f64> {
 }
 
 /// √2·ψ at `offset` cells from each cell of the even slabs. Those slabs are the transform of the spectrum's
-/// two halves added together.
+/// two halves added together, and modes k and k + N/2 lie side by side.
 fn sample(modes: &Array, waves: &[Vec<f64>], offset: &[f64], out: &mut Array) {
-    let (last, half) = (waves.len() - 1, out.re.len());
+    let last = waves.len() - 1;
     let (within, across) = (phasors(&waves[..last], offset), phasors(&waves[last..], &offset[last..]));
     let (slab, upper) = (within.re.len(), Complex64::cis(-PI * offset[last]));
     vectorized(
@@ -124,8 +130,8 @@ fn sample(modes: &Array, waves: &[Vec<f64>], offset: &[f64], out: &mut Array) {
         || {
             for (k, (re, im)) in out.re.chunks_exact_mut(slab).zip(out.im.chunks_exact_mut(slab)).enumerate()
             {
-                let turn = Complex64::new(across.re[k], across.im[k]);
-                let pairs = modes.values(k * slab, slab).zip(modes.values(half + k * slab, slab));
+                let turn = Complex64::new(across.re[2 * k], across.im[2 * k]);
+                let pairs = modes.values(2 * k * slab, slab).zip(modes.values((2 * k + 1) * slab, slab));
                 for ((re, im), ((low, high), ramp)) in
                     re.iter_mut().zip(im).zip(pairs.zip(within.values(0, slab)))
                 {
@@ -136,13 +142,6 @@ fn sample(modes: &Array, waves: &[Vec<f64>], offset: &[f64], out: &mut Array) {
         },
     );
     (0..=last).for_each(|dim| out.fourier(dim, false));
-}
-
-impl Array {
-    #[inline(always)]
-    fn values(&self, start: usize, len: usize) -> impl Iterator<Item = Complex64> {
-        self.re[start..][..len].iter().zip(&self.im[start..][..len]).map(|(&re, &im)| Complex64::new(re, im))
-    }
 }
 
 fn add_power(sums: &mut [f64], amplitudes: &Array, weight: f64) {
@@ -170,9 +169,9 @@ fn tables(shape: &[usize], table: impl Fn(usize) -> Vec<f64>) -> Vec<Vec<f64>> {
     shape.iter().map(|&cells| table(cells)).collect()
 }
 
-/// The wave numbers of a register from `first` up, through one whole turn.
+/// The wave numbers of a register taken from `first` up through one whole turn, in their stored order.
 fn rising_waves(cells: usize, first: f64) -> Vec<f64> {
-    (0..cells).map(|k| first + TAU * k as f64 / cells as f64).collect()
+    (0..cells).map(|place| first + TAU * reversed(place, cells) as f64 / cells as f64).collect()
 }
 
 /// θ·`shift` over an array whose dimensions have these wave numbers.
@@ -186,15 +185,15 @@ fn angles(waves: &[Vec<f64>], shift: &[f64]) -> Vec<f64> {
 
 /// exp(i θ·`shift`) over such an array.
 fn phasors(waves: &[Vec<f64>], shift: &[f64]) -> Array {
-    let mut im = angles(waves, shift);
-    let mut re = vec![0.0; im.len()];
+    let mut table = Array::zeros(&waves.iter().map(Vec::len).collect::<Vec<_>>());
+    let angles = angles(waves, shift);
     vectorized(
         #[inline(always)]
         || {
-            for (re, im) in re.iter_mut().zip(&mut im) {
-                (*im, *re) = sin_cos(*im);
+            for ((re, im), &angle) in table.re.iter_mut().zip(&mut *table.im).zip(&angles) {
+                (*im, *re) = sin_cos(angle);
             }
         },
     );
-    Array { shape: waves.iter().map(Vec::len).collect(), re, im }
+    table
 }

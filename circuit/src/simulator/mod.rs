@@ -1,5 +1,6 @@
 //! The statevector, run block by block: a QFT is an FFT, and neighbouring phases are one pass.
 
+mod array;
 mod blur;
 mod fourier;
 mod phases;
@@ -7,28 +8,10 @@ mod phases;
 use num_complex::Complex64;
 use phasetrack_kernels::{dot, vectorized};
 
+use self::array::{Array, stored};
+use self::fourier::reversed;
 use crate::circuit::Block;
 use crate::{Circuit, Symbol, Term};
-
-/// A complex array with its first dimension fastest, and its real and imaginary parts apart.
-#[derive(Debug, Default)]
-struct Array {
-    shape: Vec<usize>,
-    re: Vec<f64>,
-    im: Vec<f64>,
-}
-
-impl Array {
-    /// Takes this shape, with any values.
-    fn reshape(&mut self, shape: &[usize]) {
-        self.shape = shape.to_vec();
-        for part in [&mut self.re, &mut self.im] {
-            let len = shape.iter().product::<usize>();
-            part.reserve_exact(len.saturating_sub(part.len()));
-            part.resize(len, 0.0);
-        }
-    }
-}
 
 /// The state of a circuit's measured registers. Keep it between circuits to save allocating.
 ///
@@ -45,7 +28,7 @@ impl Simulator {
     pub fn load(&mut self, shape: &[usize], masses: &[f64]) {
         self.state.reshape(shape);
         self.in_modes = vec![false; shape.len()];
-        let Array { re, im, .. } = &mut self.state;
+        let (re, im) = (&mut *self.state.re, &mut *self.state.im);
         re[masses.len()..].fill(0.0);
         im.fill(0.0);
         vectorized(
@@ -58,16 +41,18 @@ impl Simulator {
         );
     }
 
-    /// A state that is 0 but for these amplitudes, each with its place.
+    /// A state that is 0 but for these amplitudes, each with the number that the registers hold.
     pub(crate) fn holding(
         shape: &[usize],
         in_modes: Vec<bool>,
         amplitudes: impl Iterator<Item = (usize, Complex64)>,
     ) -> Self {
-        let mut state = Array::default();
-        state.reshape(shape);
-        amplitudes.for_each(|(place, value)| (state.re[place], state.im[place]) = (value.re, value.im));
-        Self { state, in_modes, ..Self::default() }
+        let mut simulator = Self { state: Array::zeros(shape), in_modes, ..Self::default() };
+        for (number, value) in amplitudes {
+            let place = simulator.place(number);
+            (simulator.state.re[place], simulator.state.im[place]) = (value.re, value.im);
+        }
+        simulator
     }
 
     /// The Fisher information of the loaded masses, 4⟨θ θᵀ⟩ over the modes, in 1/cells² and row by row.
@@ -75,7 +60,7 @@ impl Simulator {
         let dims = self.in_modes.len();
         (0..dims).for_each(|register| self.change_basis(register, true));
         let Array { shape, re, im } = &self.state;
-        let waves: Vec<Vec<f64>> = shape.iter().map(|&cells| Symbol::Wave.table(cells)).collect();
+        let waves: Vec<Vec<f64>> = shape.iter().map(|&cells| stored(Symbol::Wave, cells)).collect();
         let squares: Vec<f64> = waves[0].iter().map(|wave| wave * wave).collect();
         let (mut information, mut power) = (vec![0.0; dims * dims], vec![0.0; shape[0]]);
         let mut theta = vec![1.0; dims];
@@ -115,7 +100,7 @@ impl Simulator {
             (0..self.in_modes.len()).for_each(|register| self.change_basis(register, true));
             return blur::measure(&self.state, &circuit.noise, &mut self.scratch, probabilities);
         }
-        let amplitudes = self.state.re.iter().zip(&self.state.im);
+        let amplitudes = self.state.re.iter().zip(&*self.state.im);
         probabilities.iter_mut().zip(amplitudes).for_each(|(p, (re, im))| *p = re * re + im * im);
     }
 
@@ -132,16 +117,28 @@ impl Simulator {
         }
     }
 
-    pub(crate) fn amplitude(&self, place: usize) -> Complex64 {
+    pub(crate) fn amplitude(&self, number: usize) -> Complex64 {
+        let place = self.place(number);
         Complex64::new(self.state.re[place], self.state.im[place])
+    }
+
+    /// Where the amplitude lies for the number that the registers hold together.
+    fn place(&self, number: usize) -> usize {
+        let (mut place, mut shift) = (0, 0);
+        for (&cells, &in_modes) in self.state.shape.iter().zip(&self.in_modes) {
+            let own = (number >> shift) & (cells - 1);
+            place |= if in_modes { reversed(own, cells) } else { own } << shift;
+            shift += cells.ilog2();
+        }
+        place
     }
 
     /// The probability of each number in one register, in its present basis.
     pub(crate) fn marginal(&self, register: usize) -> Vec<f64> {
         let (shape, cells) = (&self.state.shape, self.state.shape[register]);
         let (shift, mut sums) = (shape[..register].iter().product::<usize>().ilog2(), vec![0.0; cells]);
-        for place in 0..self.state.re.len() {
-            sums[(place >> shift) & (cells - 1)] += self.amplitude(place).norm_sqr();
+        for number in 0..self.state.re.len() {
+            sums[(number >> shift) & (cells - 1)] += self.amplitude(number).norm_sqr();
         }
         sums
     }

@@ -3,7 +3,7 @@
 use phasetrack_kernels::math::sin_cos;
 use phasetrack_kernels::{parallel, vectorized};
 
-use super::Array;
+use super::array::{Array, stored};
 use crate::Term;
 
 /// The first dimensions are taken together until they make a row of this many cells.
@@ -11,7 +11,7 @@ const SHORTEST_ROW: usize = 64;
 
 impl Array {
     /// Multiplies by exp(i Σ terms).
-    pub(super) fn turn(&mut self, terms: &[Term]) {
+    pub fn turn(&mut self, terms: &[Term]) {
         let shape = &self.shape;
         let row_len = |dims: usize| shape[..dims].iter().product::<usize>();
         let cut = (1..shape.len()).find(|&dims| row_len(dims) >= SHORTEST_ROW).unwrap_or(shape.len());
@@ -64,7 +64,7 @@ fn tabulate(term: &Term, shape: &[usize], dims: std::ops::Range<usize>) -> Vec<f
     dims.fold(vec![1.0], |low, dim| {
         let mut values = vec![1.0; shape[dim]];
         for (_, symbol) in term.factors.iter().filter(|(register, _)| *register == dim) {
-            values.iter_mut().zip(symbol.table(shape[dim])).for_each(|(value, factor)| *value *= factor);
+            values.iter_mut().zip(stored(*symbol, shape[dim])).for_each(|(value, factor)| *value *= factor);
         }
         values.iter().flat_map(|value| low.iter().map(move |low| low * value)).collect()
     })
