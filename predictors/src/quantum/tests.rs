@@ -14,7 +14,8 @@ fn total_variation(a: &[f64], b: &[f64]) -> f64 {
 
 /// A mixture's masses, from its formula.
 fn mixture(frame: &Frame, parts: &[(f64, Gaussian)]) -> Vec<f64> {
-    let at = |cell| parts.iter().map(|(w, part)| w * part.log_density(&frame.state_of(cell)).exp()).sum::<f64>();
+    let at =
+        |cell| parts.iter().map(|(w, part)| w * part.log_density(&frame.state_of(cell)).exp()).sum::<f64>();
     let total: f64 = (0..frame.cells()).map(at).sum();
     (0..frame.cells()).map(|cell| at(cell) / total).collect()
 }
@@ -47,14 +48,20 @@ fn tilted(shape: &[usize], cell: f64) -> Frame {
 
 #[test]
 fn what_is_simulated_is_what_the_gates_measure() {
-    let frames = [roomy([16, 32]), tilted(&[8, 16], 0.7), tilted(&[4, 8, 4, 4], 0.9), tilted(&[2, 4, 2, 2, 4, 2], 1.1)];
+    let frames = [
+        roomy([16, 32]),
+        tilted(&[8, 16], 0.7),
+        tilted(&[4, 8, 4, 4], 0.9),
+        tilted(&[2, 4, 2, 2, 4, 2], 1.1),
+    ];
     for (frame, name) in frames.iter().flat_map(|frame| NAMES.map(|name| (frame, name))) {
         let motion = Motion::new(frame.dims() / 2, 0.4).unwrap().with_position_noise(0.1).unwrap();
         let transport = Transport::new(frame, &motion, 0.8);
         let masses: Vec<f64> = (0..frame.cells()).map(|cell| 1.0 + ((cell * cell) as f64).sin()).collect();
         let options = PredictorOptions { noise_qubits: Some(6 / frame.dims()), ..Default::default() };
         let mut quantum = Quantum::named(name, &options).unwrap();
-        let (step, by_blocks) = (quantum.circuit(&masses, &transport).unwrap(), predicted(&mut quantum, &masses, &transport));
+        let (step, by_blocks) =
+            (quantum.circuit(&masses, &transport).unwrap(), predicted(&mut quantum, &masses, &transport));
         let by_gates = step.circuit.lower().unwrap().probabilities(&[1.0]);
         assert!(total_variation(&by_blocks, &by_gates) < 1e-12, "{name} on {:?}", frame.shape());
         assert!(total_variation(&by_blocks, &step.simulate()) < 1e-12);
@@ -66,9 +73,12 @@ fn the_spectral_circuits_meet_the_closed_form() {
     let (frame, motion) = (roomy([64, 128]), Motion::new(1, 0.4).unwrap());
     let one = [(1.0, hump(1.0, 0.2))];
     let two = [(0.6, hump(2.0, -1.6)), (0.4, hump(-3.0, 1.6))];
-    for (name, parts, limit) in [("quantum-matched", &one[..], 1e-10), ("quantum", &one, 1e-6), ("quantum", &two, 1e-6)] {
+    for (name, parts, limit) in
+        [("quantum-matched", &one[..], 1e-10), ("quantum", &one, 1e-6), ("quantum", &two, 1e-6)]
+    {
         let after: Vec<_> = parts.iter().map(|(weight, part)| (*weight, motion.advance(part, 1.0))).collect();
-        let found = predicted(&mut named(name), &mixture(&frame, parts), &Transport::new(&frame, &motion, 1.0));
+        let found =
+            predicted(&mut named(name), &mixture(&frame, parts), &Transport::new(&frame, &motion, 1.0));
         let distance = total_variation(&found, &mixture(&frame, &after));
         assert!(distance < limit, "{name}: {distance}");
     }
@@ -91,7 +101,8 @@ fn wick_disperses_alike_on_a_tilted_frame() {
     let frame = Frame::following(&[256, 256], &[0.0, 0.0], &[0.07, 0.05, 0.0, 0.07]).unwrap();
     let before = mixture(&frame, &[(1.0, Gaussian::independent(&[0.0, 0.0], &[1.0, 1.0]).unwrap())]);
     let transport = Transport::new(&frame, &Motion::new(1, 2.0).unwrap(), 0.5);
-    let after = Density::new(frame, predicted(&mut named("quantum-wick"), &before, &transport)).unwrap().moments();
+    let after =
+        Density::new(frame, predicted(&mut named("quantum-wick"), &before, &transport)).unwrap().moments();
     for ((i, j), right) in [((0, 0), 1.3125), ((0, 1), 0.625), ((1, 1), 1.25)] {
         assert!((after.covariance(i, j) - right).abs() < 2e-3, "{}", after.covariance(i, j));
     }
@@ -105,16 +116,23 @@ fn a_flat_density_and_a_single_cell_stay_densities() {
         let flat = [1.0 / 64.0; 64];
         assert!(total_variation(&predicted(&mut named(name), &flat, &transport), &flat) < 1e-12, "{name}");
         let spike: Vec<f64> = (0..64).map(|cell| f64::from(cell == 27)).collect();
-        assert!((predicted(&mut named(name), &spike, &transport).iter().sum::<f64>() - 1.0).abs() < 1e-12, "{name}");
+        assert!(
+            (predicted(&mut named(name), &spike, &transport).iter().sum::<f64>() - 1.0).abs() < 1e-12,
+            "{name}"
+        );
     }
 }
 
 #[test]
 fn the_spectral_circuits_take_quadratically_many_gates() {
-    for (name, cells, limit) in [("quantum-matched", 64, 250), ("quantum-matched", 1024, 700), ("quantum", 1024, 700)] {
+    for (name, cells, limit) in
+        [("quantum-matched", 64, 250), ("quantum-matched", 1024, 700), ("quantum", 1024, 700)]
+    {
         let frame = roomy([cells, cells]);
         let masses = mixture(&frame, &[(1.0, hump(0.0, 0.0))]);
-        let step = named(name).circuit(&masses, &Transport::new(&frame, &Motion::new(1, 0.4).unwrap(), 1.0)).unwrap();
+        let step = named(name)
+            .circuit(&masses, &Transport::new(&frame, &Motion::new(1, 0.4).unwrap(), 1.0))
+            .unwrap();
         let cx = step.without_preparation().resources().unwrap().total.cx;
         assert!(cx <= limit, "{name} takes {cx} CX at {cells} cells");
     }
@@ -144,7 +162,8 @@ fn shots_are_seeded_and_their_error_falls_with_their_root() {
     for shots in [10_000, 1_000_000, 1_000_000_000_000] {
         let sample = run(Some(shots), 1);
         assert_eq!(sample.iter().map(|share| (share * shots as f64).round() as u64).sum::<u64>(), shots);
-        let expected: f64 = exact.iter().map(|p| (p * (1.0 - p) / (std::f64::consts::TAU * shots as f64)).sqrt()).sum();
+        let expected: f64 =
+            exact.iter().map(|p| (p * (1.0 - p) / (std::f64::consts::TAU * shots as f64)).sqrt()).sum();
         assert!((0.6..1.4).contains(&(total_variation(&sample, &exact) / expected)), "{shots} shots");
     }
     assert_eq!(run(Some(100), 1), run(Some(100), 1));
@@ -159,7 +178,8 @@ fn the_last_circuit_of_a_split_step_gives_the_prediction() {
         stems.lock().unwrap().push(step.file_stem());
         Ok(())
     });
-    let options = PredictorOptions { on_circuit: Some(hook), label: Some("../a b".into()), ..Default::default() };
+    let options =
+        PredictorOptions { on_circuit: Some(hook), label: Some("../a b".into()), ..Default::default() };
     let mut quantum = Quantum::diffusive(&options);
     let mut density = Grid::following(&[32, 32]).density(&hump(1e6, 30.0), &quantum).unwrap();
     let steps = named("quantum").circuits(&density, &motion, 3.0).unwrap();
@@ -176,7 +196,8 @@ fn the_last_circuit_of_a_split_step_gives_the_prediction() {
 fn counts_come_back_on_the_circuits_frame_with_standard_errors() {
     let frame = Frame::following(&[4, 2], &[5e6, 10.0], &[2.0, 1.0, 0.0, 3.0]).unwrap();
     let transport = Transport::new(&frame, &Motion::new(1, 0.0).unwrap(), 0.0);
-    let text = |masses: &[f64]| named("quantum").circuit(masses, &transport).unwrap().qasm(Format::Braket).unwrap();
+    let text =
+        |masses: &[f64]| named("quantum").circuit(masses, &transport).unwrap().qasm(Format::Braket).unwrap();
     let readout = Readout::new(&text(&[0.125; 8])).unwrap();
     let measured = readout.measured(r#"{"100": 25, "101": 76}"#, None, None).unwrap();
 
@@ -190,7 +211,9 @@ fn counts_come_back_on_the_circuits_frame_with_standard_errors() {
 
     let task = |source: String| {
         let metadata = serde_json::json!({"action": {"source": source}});
-        format!(r#"{{"measuredQubits": [0, 1, 2], "measurements": [[1, 0, 1]], "additionalMetadata": {metadata}}}"#)
+        format!(
+            r#"{{"measuredQubits": [0, 1, 2], "measurements": [[1, 0, 1]], "additionalMetadata": {metadata}}}"#
+        )
     };
     assert!(readout.measured(&task(text(&[0.125; 8])), None, None).is_ok());
     let other = readout.measured(&task(text(&[0.3, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1])), None, None);
@@ -205,7 +228,9 @@ fn a_header_of_version_1_opens() {
     let read = |counts| Readout::new(header).unwrap().measured(counts, None, None).unwrap();
     assert_eq!(read(r#"{"1001": 100}"#).moments.mean(), [1.0, 1.0]);
     assert!(read(r#"{"1001": 100}"#).warnings.is_empty() && read(r#"{"1101": 100}"#).warnings.len() == 1);
-    for (from, to, cause) in [("version 1", "version 2", "update"), ("[8,2]", "[8,3]", "damaged"), ("// p", "p", "no grid")] {
+    for (from, to, cause) in
+        [("version 1", "version 2", "update"), ("[8,2]", "[8,3]", "damaged"), ("// p", "p", "no grid")]
+    {
         assert!(Readout::new(&header.replace(from, to)).unwrap_err().to_string().contains(cause), "{to}");
     }
 }
