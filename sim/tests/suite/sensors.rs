@@ -81,8 +81,8 @@ proptest! {
     #[test]
     fn batches_agree_with_the_definitions(
         axes in 2..=3_usize,
-        states in prop::collection::vec(prop::array::uniform6(-1e3..1e3), 1..20),
-        at in prop::array::uniform3(-1e3..1e3),
+        states in prop::collection::vec(prop::array::uniform6(-1e3..1e3_f64), 1..20),
+        at in prop::array::uniform3(-1e3..1e3_f64),
     ) {
         let values: Vec<f64> = (0..2 * axes).flat_map(|d| states.iter().map(move |state| state[d])).collect();
         let range = |s: &[f64; 6]| (0..axes).map(|a| s[2 * a] - at[a]).fold(0.0, f64::hypot);

@@ -1,0 +1,148 @@
+//! `run`, `simulate`, `compare` and `scenarios`, as a user calls them.
+
+use std::fs;
+use std::process::{Command, Output};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+struct Folder(TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    fn attempt(&self, arguments: &str) -> Output {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_phasetrack"));
+        command.args(arguments.split(' ')).current_dir(&self.0).output().unwrap()
+    }
+
+    #[track_caller]
+    fn run(&self, arguments: &str) -> String {
+        let output = self.attempt(arguments);
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    #[track_caller]
+    fn refuse(&self, arguments: &str, status: i32, word: &str) {
+        let output = self.attempt(arguments);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(status), "{arguments}: {message}");
+        assert!(output.stdout.is_empty() && message.contains(word), "{arguments}: {message}");
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        fs::write(self.0.path().join(name), text).unwrap();
+    }
+
+    fn count(&self, folder: &str, extension: &str) -> usize {
+        let files = fs::read_dir(self.0.path().join(folder)).unwrap();
+        files.filter(|file| file.as_ref().unwrap().path().extension().is_some_and(|end| end == extension)).count()
+    }
+}
+
+#[test]
+fn every_listed_scenario_prints_as_a_file_that_runs_alike() {
+    let folder = Folder::new();
+    let list = folder.run("scenarios");
+    assert_eq!(list.lines().count(), 8);
+    for name in list.lines().filter_map(|line| line.split(' ').next()) {
+        folder.write("copy.toml", &folder.run(&format!("scenarios {name}")));
+        folder.run(&format!("simulate {name} --steps 2 --out named"));
+        folder.run("run copy.toml --steps 2 --out copied");
+        assert_eq!(folder.read("named/measurements.csv"), folder.read("copied/measurements.csv"));
+        assert_eq!(folder.read("copied/estimates.csv").lines().count(), 3);
+    }
+}
+
+#[test]
+fn the_written_scenario_repeats_a_run_with_its_flags() {
+    let folder = Folder::new();
+    for flags in ["--predictor quantum --shots 50000 --cells 32", "--predictor particle --particles 300 --smooth"] {
+        folder.run(&format!("run --seed 9 --steps 4 --out first {flags}"));
+        folder.run("run first/scenario.toml --out second");
+        for file in ["truth.csv", "measurements.csv", "estimates.csv", "scenario.toml"] {
+            assert_eq!(folder.read(&format!("first/{file}")), folder.read(&format!("second/{file}")));
+        }
+    }
+    folder.run("run first/scenario.toml --out first");
+    folder.refuse("run first/scenario.toml --out first --seed 10", 1, "is an input");
+}
+
+#[test]
+fn a_run_on_a_map_repeats_after_its_folder_is_moved_and_the_map_is_gone() {
+    let folder = Folder::new();
+    folder.write("ground.asc", "ncols 2\nnrows 2\nxllcorner -200\nyllcorner -200\ncellsize 200\n0 10\n20 50\n");
+    folder.write("mine.toml", "[[sensors]]\nkind = 'terrain'\nmap = 'ground.asc'\n");
+    folder.run("run mine.toml --steps 3 --out first");
+    fs::remove_file(folder.0.path().join("ground.asc")).unwrap();
+    fs::rename(folder.0.path().join("first"), folder.0.path().join("moved")).unwrap();
+    folder.run("run moved/scenario.toml --out second");
+    assert_eq!(folder.read("moved/estimates.csv"), folder.read("second/estimates.csv"));
+}
+
+#[test]
+fn tracking_the_written_measurements_gives_the_same_estimates() {
+    let folder = Folder::new();
+    for name in ["clutter", "bearings-only", "range-only"] {
+        folder.run(&format!("run {name} --predictor kalman --out out"));
+        let tracked = folder.run("track out/measurements.csv --scenario out/scenario.toml");
+        assert_eq!(tracked, folder.read("out/estimates.csv"), "{name}");
+    }
+}
+
+#[test]
+fn a_run_writes_its_densities_circuits_and_plot() {
+    let folder = Folder::new();
+    folder.run("run --steps 3 --cells 16 --predictor quantum-matched --densities d --export c --plot track.svg");
+    assert!(folder.count("d", "npy") == 3 && folder.count("c", "qasm") >= 3);
+    assert!(folder.read("track.svg").contains("<svg"));
+}
+
+#[test]
+fn compare_gives_the_same_figures_on_any_threads_and_a_row_for_each_step() {
+    let folder = Folder::new();
+    let [one, three] = [1, 3].map(|threads| {
+        let flags = "--predictors kalman,fft --runs 4 --steps 5 --json --out steps.csv --plot steps.svg";
+        let mut json: Value = serde_json::from_str(&folder.run(&format!("compare {flags} --threads {threads}"))).unwrap();
+        for result in json["results"].as_array_mut().unwrap() {
+            assert!(result["ms_per_step"].take().is_number());
+        }
+        json
+    });
+    assert_eq!(one, three);
+    assert_eq!(one["results"][1]["predictor"], "fft");
+    assert!(["position_rmse", "velocity_rmse", "anees"].iter().all(|key| one["results"][0][key].is_number()));
+    assert_eq!(folder.read("steps.csv").lines().count(), 1 + 2 * 5);
+    assert!(folder.read("steps.svg").contains("kalman"));
+}
+
+#[test]
+fn bad_input_and_wrong_calls_are_refused_and_leave_nothing() {
+    let folder = Folder::new();
+    for (arguments, status, word) in [
+        ("run radr", 1, "radar"),
+        ("scenarios radr", 1, "radar"),
+        ("run radar --cells 1024 --out out", 1, "--max-cells"),
+        ("run --cells 8,8,8 --out out", 1, "cells"),
+        ("run --cells 24 --predictor quantum --out out", 1, "24"),
+        ("run --predictor kalman --densities out", 1, "grid"),
+        ("run --export out", 1, "quantum"),
+        ("simulate --steps 99999999999 --out out", 1, "steps"),
+        ("compare --runs 99999999999", 1, "runs"),
+        ("compare --reference kalman", 1, "grid"),
+        ("compare --plot figure.gif", 1, "png"),
+        ("compare --predictors fft,nothing", 2, "kalman"),
+        ("run --steps 0", 2, "--steps"),
+        ("simulate", 2, "--out"),
+    ] {
+        folder.refuse(arguments, status, word);
+    }
+    assert_eq!(fs::read_dir(&folder.0).unwrap().count(), 0);
+}
