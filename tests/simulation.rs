@@ -43,7 +43,9 @@ impl Folder {
 
     fn count(&self, folder: &str, extension: &str) -> usize {
         let files = fs::read_dir(self.0.path().join(folder)).unwrap();
-        files.filter(|file| file.as_ref().unwrap().path().extension().is_some_and(|end| end == extension)).count()
+        files
+            .filter(|file| file.as_ref().unwrap().path().extension().is_some_and(|end| end == extension))
+            .count()
     }
 }
 
@@ -64,7 +66,9 @@ fn every_listed_scenario_prints_as_a_file_that_runs_alike() {
 #[test]
 fn the_written_scenario_repeats_a_run_with_its_flags() {
     let folder = Folder::new();
-    for flags in ["--predictor quantum --shots 50000 --cells 32", "--predictor particle --particles 300 --smooth"] {
+    for flags in
+        ["--predictor quantum --shots 50000 --cells 32", "--predictor particle --particles 300 --smooth"]
+    {
         folder.run(&format!("run --seed 9 --steps 4 --out first {flags}"));
         folder.run("run first/scenario.toml --out second");
         for file in ["truth.csv", "measurements.csv", "estimates.csv", "scenario.toml"] {
@@ -78,7 +82,8 @@ fn the_written_scenario_repeats_a_run_with_its_flags() {
 #[test]
 fn a_run_on_a_map_repeats_after_its_folder_is_moved_and_the_map_is_gone() {
     let folder = Folder::new();
-    folder.write("ground.asc", "ncols 2\nnrows 2\nxllcorner -200\nyllcorner -200\ncellsize 200\n0 10\n20 50\n");
+    folder
+        .write("ground.asc", "ncols 2\nnrows 2\nxllcorner -200\nyllcorner -200\ncellsize 200\n0 10\n20 50\n");
     folder.write("mine.toml", "[[sensors]]\nkind = 'terrain'\nmap = 'ground.asc'\n");
     folder.run("run mine.toml --steps 3 --out first");
     fs::remove_file(folder.0.path().join("ground.asc")).unwrap();
@@ -100,7 +105,9 @@ fn tracking_the_written_measurements_gives_the_same_estimates() {
 #[test]
 fn a_run_writes_its_densities_circuits_and_plot() {
     let folder = Folder::new();
-    folder.run("run --steps 3 --cells 16 --predictor quantum-matched --densities d --export c --plot track.svg");
+    folder.run(
+        "run --steps 3 --cells 16 --predictor quantum-matched --densities d --export c --plot track.svg",
+    );
     assert!(folder.count("d", "npy") == 3 && folder.count("c", "qasm") >= 3);
     assert!(folder.read("track.svg").contains("<svg"));
 }
@@ -110,7 +117,8 @@ fn compare_gives_the_same_figures_on_any_threads_and_a_row_for_each_step() {
     let folder = Folder::new();
     let [one, three] = [1, 3].map(|threads| {
         let flags = "--predictors kalman,fft --runs 4 --steps 5 --json --out steps.csv --plot steps.svg";
-        let mut json: Value = serde_json::from_str(&folder.run(&format!("compare {flags} --threads {threads}"))).unwrap();
+        let mut json: Value =
+            serde_json::from_str(&folder.run(&format!("compare {flags} --threads {threads}"))).unwrap();
         for result in json["results"].as_array_mut().unwrap() {
             assert!(result["ms_per_step"].take().is_number());
         }

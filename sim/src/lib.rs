@@ -14,7 +14,9 @@ mod sensors;
 mod simulation;
 mod terrain;
 
-pub use compare::{Comparison, Consistency, MethodResult, PerStep, Reference, RunScores, Study};
+pub use compare::{
+    Comparison, Consistency, MethodResult, PerStep, Reference, RunScores, Study, total_variation,
+};
 pub use method::Method;
 pub use paper::{Paper, PaperFigures, PaperScenario};
 pub use prediction::Prediction;

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf, is_separator};
 
 use phasetrack_filter::Result;
 use phasetrack_formats::{Column, Table, Writer};
+use phasetrack_plots as plots;
 use phasetrack_sim::{Comparison, Method, PerStep, Scenario, Study};
 
 use crate::cli::console::{self, Progress};
@@ -60,6 +61,10 @@ pub struct Args {
     /// Write each step's figures as CSV, to this file or to steps.csv in this folder
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+
+    /// Draw error and ANEES over time, as SVG or PNG
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -74,6 +79,7 @@ pub fn run(args: Args) -> Result<()> {
 
     let writer = args.scenario.writer(&scenario);
     let out = args.out.as_ref().map(|out| csv_path(out, &writer)).transpose()?;
+    args.plot.as_ref().map_or(Ok(()), |plot| plots::check(plot, &writer))?;
 
     let progress = Progress::new("comparing");
     let comparison = study.compare(runs, &|done, total| {
@@ -88,6 +94,7 @@ pub fn run(args: Args) -> Result<()> {
         writer.write(out, |out| table.write_csv(out))?;
     }
     let title = args.scenario.title();
+    args.plot.map_or(Ok(()), |plot| plots::comparison(&title, &comparison).save(&plot, &writer))?;
     if args.json {
         console::print_json(&comparison)
     } else {

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use phasetrack_filter::{Event, Result, TrackOptions, ensure};
 use phasetrack_formats::{RunFolder, density};
+use phasetrack_plots as plots;
 
 use crate::cli::console::{self, Progress};
 use crate::cli::export::Export;
@@ -42,6 +43,10 @@ pub struct Args {
     #[arg(long)]
     json: bool,
 
+    /// Draw the track with its uncertainty, as SVG or PNG
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+
     /// Write every posterior into this folder, as .npy
     #[arg(long, value_name = "DIR")]
     densities: Option<PathBuf>,
@@ -70,6 +75,7 @@ pub fn run(args: Args) -> Result<()> {
     let folder = args.out.as_ref().map(|out| RunFolder::new(out, &scenario, &writer)).transpose()?;
     let densities =
         args.densities.as_ref().map(|folder| density::Folder::new(folder, &writer)).transpose()?;
+    args.plot.as_ref().map_or(Ok(()), |plot| plots::check(plot, &writer))?;
 
     let progress = Progress::new("tracking");
     let run = scenario.run(&method, &TrackOptions::default(), &mut |event| {
@@ -89,5 +95,13 @@ pub fn run(args: Args) -> Result<()> {
     }
     args.export.report();
     folder.map_or(Ok(()), |folder| folder.write(&run.simulation, Some(&run.estimates)))?;
+    if let Some(plot) = &args.plot {
+        let (stations, terrain) = (scenario.stations()?, scenario.terrain()?);
+        let track = plots::Track::new(&run.estimates)
+            .with_truth(&run.simulation.truth)
+            .with_scans(&run.simulation.scans, &stations)
+            .with_terrain(terrain.as_deref());
+        plots::track(&format!("{}, {name}", args.scenario.title()), &[track]).save(plot, &writer)?;
+    }
     if args.json { console::print_json(&run.summary) } else { console::print(&run.summary) }
 }

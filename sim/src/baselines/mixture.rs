@@ -2,6 +2,8 @@
 
 use nalgebra::{DMatrix, DVector};
 use phasetrack_filter::Gaussian;
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
 
 use super::{Factored, log_sum, merged};
 
@@ -36,6 +38,23 @@ impl Mixture {
     /// The weights sum to 1. The points are put in the order of the parts.
     pub fn fit(points: &mut [Point], dims: usize) -> Self {
         Self { parts: Group::new(points, dims, 0).parts }
+    }
+
+    /// `count` independent draws, stored component by component.
+    pub fn sample(&self, count: usize, rng: &mut ChaCha8Rng) -> Vec<f64> {
+        let mut states = vec![0.0; count * self.parts[0].gaussian.mean.len()];
+        for i in 0..count {
+            let mut left = rng.random::<f64>();
+            let chosen = self.parts.iter().find(|part| {
+                left -= part.weight;
+                left < 0.0
+            });
+            let gaussian = &chosen.unwrap_or(&self.parts[0]).gaussian;
+            for (d, (mean, offset)) in gaussian.mean.iter().zip(gaussian.offset(rng)).enumerate() {
+                states[d * count + i] = mean + offset;
+            }
+        }
+        states
     }
 
     pub fn log_density(&self, state: &[f64]) -> f64 {

@@ -8,6 +8,9 @@ use std::f64::consts::TAU;
 
 use nalgebra::{DMatrix, DVector};
 use phasetrack_filter::{Gaussian, linear};
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
 
 pub(crate) use kalman::Kalman;
 pub(crate) use particle::Particles;
@@ -48,6 +51,16 @@ impl Factored {
         let root = linear::cholesky(gaussian.matrix());
         let log_peak = -root.diagonal().iter().map(|s| (s * TAU.sqrt()).ln()).sum::<f64>();
         Self { mean: gaussian.vector().clone(), root, log_peak }
+    }
+
+    /// A random draw, less the mean.
+    fn offset(&self, rng: &mut ChaCha8Rng) -> [f64; 6] {
+        let (mut draws, mut offset) = ([0.0; 6], [0.0; 6]);
+        for i in 0..self.mean.len() {
+            draws[i] = rng.sample(StandardNormal);
+            offset[i] = (0..=i).map(|j| self.root[(i, j)] * draws[j]).sum();
+        }
+        offset
     }
 
     fn log_density(&self, state: &[f64]) -> f64 {

@@ -19,17 +19,15 @@ use crate::simulation::{noise_root, stream};
 const RESAMPLE_BELOW: f64 = 0.5;
 /// A likelihood that would leave fewer effective particles than this for each state component is taken in
 /// stages. It is a count and not a share, so that the stages and their bias vanish as the cloud grows.
-const TEMPER_BELOW: f64 = 100.0;
+const TEMPER_BELOW: f64 = 250.0;
 /// The effective share that each stage leaves.
 const STAGE_LEAVES: f64 = 0.25;
-/// No process noise spreads the copies between stages, so the bandwidth grows with each, up to a limit.
-const STAGE_BANDWIDTH: f64 = 0.25;
-const WIDEST_BANDWIDTH: f64 = 0.9;
 /// No particle lies further than this many standard deviations from its hump's centre.
 const CLOUD_RADIUS: f64 = 6.0;
 const MOST_STAGES: usize = 200;
 
-/// A regularised particle filter with systematic resampling and progressive correction.
+/// A regularised particle filter with systematic resampling. A sharp or surprising likelihood is taken in
+/// tempered stages, with a Metropolis–Hastings move between them.
 ///
 /// Resampled copies are spread by a kernel that keeps the mean and covariance of their own hump, so the
 /// cloud neither collapses without process noise nor smears humps that lie far apart.
@@ -60,10 +58,7 @@ impl Particles {
 
     /// The particles that carry weight.
     fn points(&self) -> Vec<Point> {
-        let point = |i: usize| Point {
-            state: std::array::from_fn(|d| self.states.get(d * self.count() + i).copied().unwrap_or(0.0)),
-            weight: self.weights[i],
-        };
+        let point = |i| Point { state: state_of(&self.states, self.count(), i), weight: self.weights[i] };
         (0..self.count()).filter(|&i| self.weights[i] > 1e-30).map(point).collect()
     }
 
@@ -85,25 +80,22 @@ impl Particles {
     }
 
     /// Resamples, and moves each copy x to m + √(1 − h²)(x − m) + h·L·ε, for its part's mean m and root L.
-    fn resample(&mut self, least_bandwidth: f64) {
+    fn resample(&mut self) -> Mixture {
         let (count, dims, mut points) = (self.count(), self.motion.dims(), self.points());
         let mixture = Mixture::fit(&mut points, dims);
         let total: f64 = points.iter().map(|point| point.weight).sum();
         let (mut rest, mut filled, mut reach) = (points.as_slice(), 0, self.rng.random::<f64>());
         for part in &mixture.parts {
             let silverman = (4.0 / ((dims + 2) as f64 * part.effective_points)).powf(1.0 / (dims + 4) as f64);
-            let bandwidth = (0.5 * silverman).max(least_bandwidth);
-            let (keep, mean, root) =
-                ((1.0 - bandwidth * bandwidth).sqrt(), &part.gaussian.mean, &part.gaussian.root);
+            let bandwidth = 0.5 * silverman;
+            let (keep, mean) = ((1.0 - bandwidth * bandwidth).sqrt(), &part.gaussian.mean);
             for point in rest.split_off(..part.points).unwrap_or_default() {
                 reach += point.weight / total * count as f64;
                 while filled < count.min(reach as usize) {
-                    let mut draws = [0.0; 6];
+                    let jitter = part.gaussian.offset(&mut self.rng);
                     for d in 0..dims {
-                        draws[d] = self.rng.sample(StandardNormal);
-                        let jitter: f64 = (0..=d).map(|e| root[(d, e)] * draws[e]).sum();
                         self.states[d * count + filled] =
-                            mean[d] + keep * (point.state[d] - mean[d]) + bandwidth * jitter;
+                            mean[d] + keep * (point.state[d] - mean[d]) + bandwidth * jitter[d];
                     }
                     filled += 1;
                 }
@@ -112,12 +104,33 @@ impl Particles {
         // Round-off may leave the last place unfilled.
         self.weights.fill(0.0);
         self.weights[..filled].fill(1.0 / filled as f64);
+        mixture
     }
 
-    fn refresh(&mut self) {
-        if effective_share(&self.weights) < RESAMPLE_BELOW {
-            self.resample(0.0);
+    /// Resamples, then takes one Metropolis–Hastings step towards `predicted` times the likelihood to the
+    /// `power`, with proposals drawn from the cloud's own mixture. Returns the new log-likelihoods.
+    fn resample_and_move(
+        &mut self,
+        predicted: &Mixture,
+        evidence: &Evidence,
+        power: f64,
+    ) -> Result<Vec<f64>> {
+        let (count, dims, proposal) = (self.count(), self.motion.dims(), self.resample());
+        let candidates = proposal.sample(count, &mut self.rng);
+        let (mut held, mut offered) = (vec![0.0; count], vec![0.0; count]);
+        evidence.log_likelihood(self.states(), &mut held)?;
+        evidence.log_likelihood(States::new(&candidates, dims), &mut offered)?;
+        for i in 0..count {
+            let merit = |states: &[f64], log_likelihood: f64| {
+                let state = state_of(states, count, i);
+                power * log_likelihood + predicted.log_density(&state) - proposal.log_density(&state)
+            };
+            if self.rng.random::<f64>().ln() < merit(&candidates, offered[i]) - merit(&self.states, held[i]) {
+                (0..dims).for_each(|d| self.states[d * count + i] = candidates[d * count + i]);
+                held[i] = offered[i];
+            }
         }
+        Ok(held)
     }
 
     /// The weights after the likelihood to the `power`, and the logarithm of its mean.
@@ -168,6 +181,10 @@ impl Particles {
     }
 }
 
+fn state_of(states: &[f64], count: usize, particle: usize) -> [f64; 6] {
+    std::array::from_fn(|d| states.get(d * count + particle).copied().unwrap_or(0.0))
+}
+
 fn effective_share(weights: &[f64]) -> f64 {
     1.0 / (weights.iter().map(|weight| weight * weight).sum::<f64>() * weights.len() as f64)
 }
@@ -183,7 +200,9 @@ impl Belief for Particles {
     }
 
     fn predict(&mut self, dt: f64) -> Result<()> {
-        self.refresh();
+        if effective_share(&self.weights) < RESAMPLE_BELOW {
+            self.resample();
+        }
         let count = self.count();
         for axis in self.states.chunks_mut(2 * count) {
             let (positions, velocities) = axis.split_at_mut(count);
@@ -200,24 +219,26 @@ impl Belief for Particles {
         if !self.admits(evidence, self.best(&log_likelihoods)) {
             return Ok(None);
         }
-        self.mixture.take();
         let enough = (TEMPER_BELOW * self.motion.dims() as f64 / self.count() as f64).min(STAGE_LEAVES / 2.0);
-        let (mut left, mut log_evidence) = (1.0, 0.0);
+        let (mut predicted, mut left, mut log_evidence) = (None, 1.0, 0.0);
         for stage in 1.. {
             let (weights, log_mean) = self.reweighted(&log_likelihoods, left);
-            if effective_share(&weights) >= enough || stage == MOST_STAGES {
+            if effective_share(&weights) >= if stage == 1 { enough } else { STAGE_LEAVES }
+                || stage == MOST_STAGES
+            {
                 (self.weights, log_evidence) = (weights, log_evidence + log_mean);
                 break;
             }
+            let predicted = predicted.get_or_insert_with(|| self.mixture().clone());
             let power = self.stage_power(&log_likelihoods, left);
             let (weights, log_mean) = self.reweighted(&log_likelihoods, power);
             (self.weights, log_evidence, left) = (weights, log_evidence + log_mean, left - power);
-            self.resample((stage as f64 * STAGE_BANDWIDTH).min(WIDEST_BANDWIDTH));
-            evidence.log_likelihood(self.states(), &mut log_likelihoods)?;
+            log_likelihoods = self.resample_and_move(predicted, evidence, 1.0 - left)?;
             if !self.best(&log_likelihoods).is_finite() {
                 break;
             }
         }
+        self.mixture.take();
         Ok(Some(log_evidence))
     }
 

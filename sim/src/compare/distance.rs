@@ -22,6 +22,11 @@ pub(super) fn finer_grid(scenario: &Scenario) -> Result<Grid> {
     Ok(finer.grid().ok().filter(|_| grid.bounds().is_none()).unwrap_or(grid))
 }
 
+/// The total variation distance of any started filter's density from a reference posterior.
+pub fn total_variation(filter: &Filter, reference: &Posterior) -> Option<f64> {
+    Yardstick::new(reference).measure(filter).map(|[.., total_variation]| total_variation)
+}
+
 /// A reference posterior, ready to have filters measured against it.
 pub(super) struct Yardstick<'a> {
     reference: &'a Posterior,

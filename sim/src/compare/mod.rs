@@ -13,6 +13,7 @@ use std::time::Duration;
 use phasetrack_filter::{Error, Grid, Model, Result, ensure};
 use rayon::ThreadPoolBuilder;
 
+pub use distance::total_variation;
 pub use figures::{Comparison, Consistency, MethodResult, PerStep, Reference};
 pub use trial::RunScores;
 

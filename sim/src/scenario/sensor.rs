@@ -33,6 +33,7 @@ pub struct SensorSettings {
     /// False reports a scan, for each unit of measurement volume.
     pub clutter: f64,
     /// Where simulated clutter falls: the least and the greatest value in each column.
+    #[serde(deserialize_with = "super::settings::pairs")]
     pub clutter_region: Option<Vec<[f64; 2]>>,
     /// In standard deviations of the predicted measurement.
     pub gate: f64,

@@ -44,6 +44,7 @@ pub struct GridSettings {
     /// Cells along each state component.
     pub cells: Option<Each<usize>>,
     /// The first and last cell centres of a fixed, periodic grid. Without them the grid follows the target.
+    #[serde(deserialize_with = "pairs")]
     pub bounds: Option<Vec<[f64; 2]>>,
     /// The most cells allowed in all. It guards the machine, so a file cannot raise it.
     #[serde(skip)]
@@ -101,6 +102,16 @@ impl Default for SimulationSettings {
     fn default() -> Self {
         Self { steps: 50, dt: 1.0, seed: 1 }
     }
+}
+
+/// Reads a list of pairs. TOML's own reading of an array would drop a third number silently.
+pub(super) fn pairs<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<[f64; 2]>>, D::Error> {
+    let pair = |list: Vec<f64>| {
+        list.try_into()
+            .map_err(|list| de::Error::custom(format!("expected a pair [from, to], found {list:?}")))
+    };
+    let lists = Option::<Vec<Vec<f64>>>::deserialize(deserializer)?;
+    lists.map(|lists| lists.into_iter().map(pair).collect()).transpose()
 }
 
 /// One number for everything, or a list with a number for each.

@@ -93,7 +93,7 @@ fn runs_merge_alike_in_any_order_through_json_and_on_any_threads() {
 #[test]
 fn a_gaussian_is_far_from_two_humps_and_particles_are_near() {
     let mirror = scenario(
-        "prior.std = [30, 2]\ngrid.cells = 128\nsimulation.steps = 4\nsensors = [{ kind = 'range', std = 2 }]",
+        "prior.std = [300, 2]\ngrid.cells = [512, 32]\nsimulation.steps = 4\nsensors = [{ kind = 'range', std = 8 }]",
     );
     let comparison = compare(&study(&mirror, &["kalman", "particle", "fft"]), 2);
     let [kalman, particle, fft] = [0, 1, 2].map(|index| comparison.results[index].total_variation.unwrap());
