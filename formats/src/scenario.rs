@@ -24,5 +24,7 @@ pub fn load_scenario(name_or_path: impl AsRef<Path>) -> Result<Scenario> {
     }
     let bytes = text::read_bytes(path)?;
     ensure!(bytes.len() <= SIZE_LIMIT, "{name}: larger than the limit of 16 MiB for a scenario; is it one?");
-    Scenario::parse(&text::decode(&bytes).map_err(|error| error.at(&name))?, path)
+    let text = text::decode(&bytes).map_err(|error| error.at(&name))?;
+    // Text copied from a web page has no-break spaces, which TOML allows only in strings and comments.
+    Scenario::parse(&text, path).or_else(|_| Scenario::parse(&text.replace('\u{a0}', " "), path))
 }

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use phasetrack_filter::{Error, Result, ensure};
 
@@ -49,7 +50,7 @@ fn unreadable(error: io::Error) -> Error {
     }
 }
 
-/// Decodes UTF-8, UTF-16, UTF-32 or the encoding that XML declares, and failing those Windows-1252.
+/// Decodes UTF-8, UTF-16, UTF-32 or the encoding that XML declares, and failing those the likeliest code page.
 /// The result has no byte-order mark, and every line ends in `\n`.
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
     Ok(decode_as(bytes, None)?.text)
@@ -57,8 +58,8 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
 
 pub(crate) struct Decoded<'a> {
     pub text: Cow<'a, str>,
-    /// Nothing marked the encoding, so letters outside ASCII may be wrong.
-    pub guessed: bool,
+    /// The code page that was guessed, where nothing marked the encoding.
+    pub guessed: Option<&'static str>,
 }
 
 /// [`decode`], with the name of the encoding to take where the file has no byte-order mark.
@@ -67,14 +68,18 @@ pub(crate) fn decode_as<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<Deco
     refuse_binary(bytes)?;
     let named = label.map(named_encoding).transpose()?;
     let (text, guessed) = if let Some(text) = utf32(bytes) {
-        (text.into(), false)
+        (text.into(), None)
     } else if let Some(encoding) = named.or_else(|| marked_encoding(bytes)) {
-        (encoding.decode(bytes).0, false)
+        (encoding.decode(bytes).0, None)
     } else if let Ok(text) = str::from_utf8(bytes) {
-        (text.into(), false)
+        (text.into(), None)
+    } else if let Some(encoding) = declared_encoding(bytes).filter(|&encoding| encoding != UTF_8) {
+        (encoding.decode(bytes).0, None)
+    } else if let Some(text) = nearly_utf8(bytes) {
+        (text.into(), None)
     } else {
-        let declared = declared_encoding(bytes).filter(|&encoding| encoding != UTF_8);
-        (declared.unwrap_or(WINDOWS_1252).decode(bytes).0, declared.is_none())
+        let encoding = likely_code_page(bytes);
+        (encoding.decode(bytes).0, Some(encoding.name()))
     };
     let text = tidy(text);
     if let Some(at) = memchr::memchr(0, text.as_bytes()) {
@@ -121,6 +126,29 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     let declaration = head.trim_start().strip_prefix("<?xml")?.split("?>").next()?;
     let label = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
     Encoding::for_label_no_replacement(label.as_bytes()).filter(|encoding| encoding.is_ascii_compatible())
+}
+
+/// UTF-8 into which a few bytes of Windows-1252 have strayed.
+fn nearly_utf8(bytes: &[u8]) -> Option<String> {
+    let letters = |text: &str| text.chars().filter(|letter| !letter.is_ascii()).count();
+    let sound: usize = bytes.utf8_chunks().map(|chunk| letters(chunk.valid())).sum();
+    let stray: usize = bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
+    let pieces =
+        bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode(chunk.invalid()).0]);
+    (sound > 2 * stray).then(|| pieces.collect())
+}
+
+/// Windows-1252, unless whole words lie outside ASCII, as they do in other scripts.
+fn likely_code_page(bytes: &[u8]) -> &'static Encoding {
+    if !bytes.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii())) {
+        return WINDOWS_1252;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    for line in bytes.split_inclusive(|byte| b"\r\n".contains(byte)).filter(|line| !line.is_ascii()).take(200)
+    {
+        detector.feed(&line[..line.len().min(1 << 14)], false);
+    }
+    detector.guess(None, Utf8Detection::Deny)
 }
 
 fn utf32(bytes: &[u8]) -> Option<String> {

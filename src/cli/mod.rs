@@ -3,3 +3,4 @@
 pub mod console;
 pub mod export;
 pub mod options;
+pub mod reading;

@@ -64,8 +64,8 @@ fn read_bytes(bytes: &[u8], scenario: &Scenario, options: &ReadOptions) -> Resul
     let is_json =
         start.strip_prefix(['{', '[']).is_some_and(|rest| rest.trim_start().starts_with(['{', '"', '[']));
     ensure!(!is_json, "this is JSON; save the measurements as CSV or GPX");
-    if guessed {
-        notes.say("the file is not Unicode; took it as windows-1252 (--encoding changes it)");
+    if let Some(encoding) = guessed {
+        notes.say(format!("the file is not Unicode; took it as {encoding} (--encoding changes it)"));
     }
     let sheet = if start.starts_with('<')
         && (start.starts_with("<?") || text.contains("</") || text.contains("/>"))

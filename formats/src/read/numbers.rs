@@ -146,7 +146,8 @@ pub(super) fn number(cell: &str, mark: Decimal) -> Option<f64> {
             }
         } else {
             plain.push(match letter {
-                '−' | '–' => '-',
+                '−' | '–' | '－' => '-',
+                '０'..='９' => char::from_digit(u32::from(letter) - u32::from('０'), 10)?,
                 _ if letter == decimal => '.',
                 _ => letter,
             });

@@ -1,8 +1,10 @@
 //! From cells to each row's time, target and measurements.
 
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use phasetrack_filter::{Measurement, Result};
+use unicode_normalization::UnicodeNormalization;
 
 use super::layout::{Field, Layout, setting};
 use super::numbers::{self, Marks, Style};
@@ -91,11 +93,22 @@ fn split(ids: &Cells, places: &Places, notes: &mut Notes) -> Vec<(Option<String>
             blank.push(row);
             continue;
         }
-        let target = *known.entry(id).or_insert_with(|| {
+        // An accent may be stored with its letter or apart from it.
+        let key = if id.is_ascii() { Cow::Borrowed(id) } else { id.nfc().collect() };
+        let target = *known.entry(key).or_insert_with(|| {
             targets.push((Some(id.to_owned()), Vec::new()));
             targets.len() - 1
         });
         targets[target].1.push(row);
+    }
+    let mut alike = HashMap::new();
+    let mut names = targets.iter().flat_map(|(id, _)| id);
+    if let Some((one, other)) = names.find_map(|id| Some((alike.insert(id.to_lowercase(), id)?, id))) {
+        notes.warn(format!(
+            "the ids {} and {} differ only in case; took them as two targets",
+            quoted(one),
+            quoted(other)
+        ));
     }
     if let Some(&first) = blank.first() {
         let (count, first) = (counted(blank.len(), "row"), places.name(first));

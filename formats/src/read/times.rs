@@ -68,28 +68,28 @@ impl Times<'_> {
     }
 
     fn numbers(&mut self, cells: &Cells) -> Result<(Vec<f64>, Clock)> {
-        let serial = self.field.unit == "excel";
-        let field = Field {
-            unit: if serial { "days".into() } else { self.field.unit.clone() },
-            ..self.field.clone()
-        };
-        let mut times = numbers::column(cells, &field, self.style, self.places)?;
-        if serial {
-            // Day 25569 is 1 January 1970, and a day's fraction is good to about a millisecond.
-            let instant =
-                |time: &f64| Timestamp::from_millisecond(((time - 25_569.0 * DAY) * 1e3).round() as i64).ok();
-            return Ok(since_first(
-                &times.iter().map(|time| instant(time).filter(|_| time.is_finite())).collect::<Vec<_>>(),
-            ));
+        let in_days = Field { unit: "days".into(), ..self.field.clone() };
+        let field = if self.field.unit == "excel" { &in_days } else { self.field };
+        let mut times = numbers::column(cells, field, self.style, self.places)?;
+        if self.field.unit == "excel" {
+            return Ok(serial_dates(times.iter().map(|seconds| seconds / DAY)));
         }
         let Some(row) = times.iter().position(|time| time.is_finite()) else {
             return Ok((times, Clock::Seconds));
         };
         let typical = median(times.iter().copied());
+        let days = if field.unit.is_empty() { are_days(&times, typical, field) } else { Some(false) };
+        if days == Some(true) && !field.unit_given {
+            let time = quoted(&cells[row]);
+            self.notes.warn(format!(
+                "took times such as {time} as a spreadsheet's dates (--unit time=s changes it)"
+            ));
+            return Ok(serial_dates(times.into_iter()));
+        }
         let doubt = if !field.unit.is_empty() {
             (typical >= 1e11)
                 .then_some("is too large for its header's unit; give --unit time=ms, or its true unit")
-        } else if is_serial(&times, typical, field.name == "date") {
+        } else if days.is_none() {
             Some("may be a spreadsheet's count of days; give --unit time=excel, or --unit time=s")
         } else if is_packed_clock(cells) {
             Some("may be hours, minutes and seconds; give --unit time=hhmmss, or --unit time=s")
@@ -262,12 +262,29 @@ fn since_first(instants: &[Option<Timestamp>]) -> (Vec<f64>, Clock) {
     (instants.iter().map(|instant| instant.map_or(f64::NAN, seconds)).collect(), Clock::Dates(first))
 }
 
-/// Whether the numbers look like a spreadsheet's days: recent dates, in steps of whole seconds far below a day.
-fn is_serial(times: &[f64], typical: f64, called_date: bool) -> bool {
+/// A spreadsheet's days. Day 25569 is 1 January 1970, and a day's fraction is good to about a millisecond.
+fn serial_dates(days: impl Iterator<Item = f64>) -> (Vec<f64>, Clock) {
+    let instant = |days: f64| {
+        Timestamp::from_millisecond(((days - 25_569.0) * DAY * 1e3).round() as i64)
+            .ok()
+            .filter(|_| days.is_finite())
+    };
+    since_first(&days.map(instant).collect::<Vec<_>>())
+}
+
+/// Whether the numbers are a spreadsheet's days, if that can be told: they are recent dates, and their steps
+/// are round as seconds of a day and not as they stand.
+fn are_days(times: &[f64], typical: f64, field: &Field) -> Option<bool> {
     let step = median(times.windows(2).map(|pair| (pair[1] - pair[0]).abs()).filter(|&step| step > 0.0));
     let round = |step: f64| (step - step.round()).abs() < 0.01 * step.min(1.0);
-    let as_days = step < 1e-4 || step < 0.5 && round(step * DAY) && !round(step * 1e3);
-    (30_000.0..70_000.0).contains(&typical) && (called_date || as_days)
+    let whole_seconds = step < 0.5 && round(step * DAY) && !round(step * 1e3);
+    match () {
+        () if !(30_000.0..70_000.0).contains(&typical) => Some(false),
+        () if field.header.text.to_lowercase().contains("date") || whole_seconds && step < 1e-3 => Some(true),
+        // A thirtieth of a second, read as days, is a whole number of seconds too.
+        () if whole_seconds || step < 1e-4 => None,
+        () => Some(false),
+    }
 }
 
 /// Whether the numbers look like NMEA's 123005 for 12:30:05: they pass a minute and never count 60 to 99.

@@ -32,6 +32,12 @@ fn every_encoding_reads_the_same() {
 
 #[test]
 fn a_code_page_is_said_and_can_be_named() {
+    for (encoding, id) in [(encoding_rs::WINDOWS_1251, "Белый пароход"), (encoding_rs::SHIFT_JIS, "さくら丸")]
+    {
+        assert_eq!(ids(&open(encoding.encode(&format!("id,time,x\n{id},0,1\n")).0)), [id]);
+    }
+    let strayed = ["id,time,x\nRené,0,1\nRené,1,2\nRene\u{301},2,3\n".as_bytes(), b"Ren\xe9,3,4\n"].concat();
+    assert_eq!(ids(&open(strayed)), ["René"]);
     let bytes = b"id,time,x\n\xcc\xe8\xf0,0,1\n";
     assert_noted(&open(bytes), "--encoding");
     assert_eq!(ids(&open_with(bytes, |o| o.encoding = Some("windows-1251".into()))), ["Мир"]);

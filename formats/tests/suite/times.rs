@@ -103,8 +103,11 @@ fn unix_times_come_in_any_unit() {
 #[test]
 fn numbers_that_may_not_be_seconds_are_asked_about() {
     let serial = file(&["45366.5", "45366.50001157407", "45366.50002314815"]);
-    assert_refused(&serial, &["line 2", "--unit time=excel"]);
-    assert_eq!(dates(&open_with(&serial, |o| o.units = pair("time", "excel")))[1], "2024-03-15T12:00:01Z");
+    assert_eq!(dates(&open(&serial))[1], "2024-03-15T12:00:01Z");
+    assert_eq!(seconds(&open_with(&serial, |o| o.units = pair("time", "s")))[0], 45366.5);
+    let hourly = file(&["45366.5", "45366.541666666664"]);
+    assert_refused(&hourly, &["line 2", "--unit time=excel"]);
+    assert_eq!(dates(&open_with(&hourly, |o| o.units = pair("time", "excel")))[1], "2024-03-15T13:00:00Z");
     assert_eq!(seconds(&open(file(&["45366.5", "45366.6"]))), [45366.5, 45366.6]);
     let packed = file(&["123059.5", "123100.5"]);
     assert_refused(&packed, &["--unit time=hhmmss"]);

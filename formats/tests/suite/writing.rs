@@ -49,7 +49,7 @@ fn an_input_is_never_replaced() {
 #[test]
 fn a_scenario_comes_from_a_name_or_a_file_in_any_encoding() {
     let file = tempfile::NamedTempFile::new().unwrap();
-    let text = "\u{feff}# m²/s³\r[motion]\rnoise = 7\r";
+    let text = "\u{feff}# m²/s³\r[motion]\rnoise\u{a0}= 7\r";
     fs::write(&file, text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap();
     assert_eq!(load_scenario(&file).unwrap().motion.noise, Some(7.0));
     assert_eq!(load_scenario("radar").unwrap().axes(), 2);
