@@ -89,7 +89,8 @@ impl Circuit {
                 ),
                 Block::Phase(phase) => self.phase_box(phase),
                 Block::Shift(noise, wires) => {
-                    let name = format!("noise {}", registers.len() - self.shape.len() + 1);
+                    let name =
+                        format!("noise {}", ('a'..).nth(registers.len() - self.shape.len()).unwrap_or('z'));
                     registers.push(Wires { name, wires: wires.clone(), measured: false });
                     preparing.push(Stage::new("Gaussian", StageKind::Prepare, wires.clone()));
                     let moved = noise.moved().flat_map(|r| self.wires(r));

@@ -33,10 +33,10 @@ struct Search {
 
 impl Circuit {
     /// The circuit with the fewest CX found whose output is within `tolerance` of this one's in total
-    /// variation, and that distance. Past 18 qubits, the distance is an upper bound.
+    /// variation, and that distance. Past 18 qubits, the distance is an upper bound. `progress` is told the share done.
     ///
     /// [`Circuit::probabilities`] of the result leaves the dropped rotations in; [`Circuit::lower`] does not.
-    pub fn simplified(&self, tolerance: f64) -> Result<(Self, f64)> {
+    pub fn simplified(&self, tolerance: f64, progress: &dyn Fn(f64)) -> Result<(Self, f64)> {
         let search = Search { ideal: self.probabilities(), tolerance };
         let banded = self.banded(tolerance).and_then(|circuit| search.judge(circuit).ok());
         let mut starts: Vec<Candidate> =
@@ -45,12 +45,17 @@ impl Circuit {
             starts.push(search.judge(self.clone())?);
         }
         let mut found = Vec::new();
-        for start in starts {
-            let path = search.coarsen(start);
+        for (done, start) in starts.iter().enumerate() {
+            // A path seldom has more steps than the circuit has qubits.
+            let stages = self.qubits() + SHARES.len();
+            let report =
+                |stage: usize| progress((done * stages + stage) as f64 / (starts.len() * stages) as f64);
+            let path = search.coarsen(start.clone(), |steps| report(steps.min(self.qubits())));
             let last_within = |share: f64| path.iter().rposition(|step| step.distance <= share * tolerance);
             let mut picks = SHARES.map(|share| last_within(share).unwrap_or(0)).to_vec();
             picks.dedup();
-            for pick in picks {
+            for (stage, pick) in (self.qubits()..).zip(picks) {
+                report(stage);
                 found.push(search.prune(&path[pick])?);
             }
         }
@@ -110,9 +115,10 @@ impl Search {
     }
 
     /// Takes the step that saves the most CX for the distance it adds, for as long as one is within tolerance.
-    fn coarsen(&self, start: Candidate) -> Vec<Candidate> {
+    fn coarsen(&self, start: Candidate, report: impl Fn(usize)) -> Vec<Candidate> {
         let mut path = vec![start];
         loop {
+            report(path.len());
             let last = &path[path.len() - 1];
             let worth = |next: &Candidate| {
                 (last.cx - next.cx) as f64

@@ -74,12 +74,18 @@ impl Export {
         Ok(())
     }
 
-    /// Says how many circuits were written.
+    /// Says how many circuits were written, and whether older ones lie among them.
     pub fn report(&self) {
         if let Some(folder) = &self.export {
             let count: usize = self.written.lock().unwrap_or_else(PoisonError::into_inner).values().sum();
             let plural = if count == 1 { "" } else { "s" };
             console::note(format_args!("wrote {count} circuit{plural} to {}", folder.display()));
+            let is_circuit = |name: &str| name.contains("step-") && name.ends_with(".qasm");
+            let entries = folder.read_dir().into_iter().flatten().flatten();
+            let all = entries.filter(|entry| is_circuit(&entry.file_name().to_string_lossy())).count();
+            if all > count {
+                console::warn(format_args!("{} more in that folder are from an earlier run", all - count));
+            }
         }
     }
 }

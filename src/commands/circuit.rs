@@ -146,9 +146,10 @@ impl Args {
         let steps = quantum.circuits(&start, &scenario.motion()?, self.dt)?;
         let total = steps.len();
         let finish = |(done, step): (usize, StepCircuit)| {
-            progress.set(done, total);
+            let report = |share: f64| progress.set(100 * done + (100.0 * share) as usize, 100 * total);
             let step = if self.no_prepare { step.without_preparation() } else { step };
-            self.tolerance.map_or(Ok(step.clone()), |tolerance| step.simplified(tolerance))
+            self.tolerance
+                .map_or(Ok(step.clone()), |tolerance| step.simplified_with_progress(tolerance, &report))
         };
         steps.into_iter().enumerate().map(finish).collect()
     }
@@ -164,7 +165,7 @@ fn earlier_path(out: &Path, index: usize) -> PathBuf {
 impl Report<'_> {
     fn title(&self) -> String {
         let cells: Vec<String> = self.cells.iter().map(usize::to_string).collect();
-        format!("{}, {} cells, {} s", self.predictor, cells.join(" x "), self.dt as f32)
+        format!("{}, {} cells, {} s", self.predictor, cells.join("×"), self.dt as f32)
     }
 
     fn text(&self) -> String {

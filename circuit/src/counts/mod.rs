@@ -76,6 +76,7 @@ pub struct Counts {
     weights: BTreeMap<usize, f64>,
     shots: Option<u64>,
     program: Option<String>,
+    qubits: Option<usize>,
     notes: Vec<String>,
 }
 
@@ -116,6 +117,11 @@ impl Counts {
     /// The text of the program that was run, where the source kept it.
     pub fn program(&self) -> Option<&str> {
         self.program.as_deref()
+    }
+
+    /// The number of qubits of the program that was run, where the source kept it.
+    pub fn qubits(&self) -> Option<usize> {
+        self.qubits
     }
 
     /// What was assumed in reading.

@@ -88,14 +88,7 @@ impl Reader {
     /// One entry of `Result.to_dict()["results"]`: hexadecimal outcomes, and a header that says how to split them.
     fn qiskit_experiment(&mut self, experiment: &Value) -> Result<()> {
         let (header, data) = (&experiment["header"], &experiment["data"]);
-        // Mapping to a device can only add qubits.
-        if let Some(qubits) = header["n_qubits"].as_u64().filter(|&n| n < self.layout.qubits as u64) {
-            refuse!(
-                "these results are for another circuit, whose width is {qubits} qubits and not {}; \
-                 give the circuit that they came from",
-                self.layout.qubits
-            );
-        }
+        self.counts.qubits = header["n_qubits"].as_u64().map(|qubits| qubits as usize);
         let sizes = list(&header["creg_sizes"]).iter().filter_map(|register| register[1].as_u64());
         let widths: Vec<usize> = sizes.map(|width| width.min(128) as usize).collect();
         let entries = match (data["counts"].as_object(), data["memory"].as_array()) {

@@ -78,7 +78,6 @@ fn refusals_name_the_cause() {
         (r#"{"0001 0010": 3}"#, "cannot be told"),
         (r#"{"a": [[0]], "b": [[1]], "c": [[0]], "d": [[1]]}"#, "bit order"),
         (r#"{"measuredQubits": [4, 5, 6, 7], "measurements": [[0, 0, 0, 1]]}"#, "bit order"),
-        (r#"{"results": [{"data": {"counts": {"0x1": 3}}, "header": {"n_qubits": 4}}]}"#, "another circuit"),
         (
             r#"{"results": [{"data": {"counts": {"0x1": 3}}, "header": {"creg_sizes": [["c", 3]]}}]}"#,
             "have 3 bits",

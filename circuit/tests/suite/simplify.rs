@@ -27,7 +27,7 @@ fn the_distance_reported_is_that_of_the_gates() {
     for circuit in circuits {
         let mut costs = vec![cx(&circuit)];
         for tolerance in [0.0, 0.003, 0.1] {
-            let (cheap, distance) = circuit.simplified(tolerance).unwrap();
+            let (cheap, distance) = circuit.simplified(tolerance, &|_| ()).unwrap();
             let by_gates =
                 total_variation(&cheap.lower().unwrap().probabilities(&[1.0]), &circuit.probabilities());
             assert!(
@@ -44,7 +44,7 @@ fn the_distance_reported_is_that_of_the_gates() {
 fn a_circuit_without_preparation_is_judged_on_its_input() {
     let circuit =
         sheared([32, 16], Some(2), |a, b| bell(a, 15.0, 9.0) * bell(b, 8.0, 3.0)).without_preparation();
-    let (cheap, distance) = circuit.simplified(0.02).unwrap();
+    let (cheap, distance) = circuit.simplified(0.02, &|_| ()).unwrap();
     let program = cheap.lower().unwrap();
     let by_gates =
         total_variation(&program.probabilities(circuit.input().unwrap()), &circuit.probabilities());
@@ -55,7 +55,7 @@ fn a_circuit_without_preparation_is_judged_on_its_input() {
 #[test]
 fn a_wide_circuit_stays_within_its_bound() {
     let circuit = sheared([1024, 512], None, |a, b| bell(a, 500.0, 5000.0) * bell(b, 250.0, 1500.0));
-    let (cheap, bound) = circuit.simplified(0.05).unwrap();
+    let (cheap, bound) = circuit.simplified(0.05, &|_| ()).unwrap();
     let by_gates = total_variation(&cheap.lower().unwrap().probabilities(&[1.0]), &circuit.probabilities());
     assert!(by_gates <= bound && bound <= 0.05 && cx(&cheap) < cx(&circuit) / 3, "{by_gates} and {bound}");
 }

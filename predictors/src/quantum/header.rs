@@ -16,6 +16,9 @@ const MAX_CELLS: usize = 1 << 30;
 pub struct Header {
     predictor: String,
     dt: f64,
+    /// The seconds that this circuit and the earlier ones of its grid predict.
+    #[serde(default)]
+    elapsed: f64,
     pub format: Format,
     pub qubits: usize,
     /// A hash of the text below the comments, which tells two circuits of the same width apart.
@@ -39,6 +42,7 @@ impl Header {
         Ok(Self {
             predictor: step.predictor.into(),
             dt: step.dt(),
+            elapsed: step.elapsed,
             format,
             qubits: step.qubits(),
             id: format!("{:016x}", body.bytes().fold(0xcbf2_9ce4_8422_2325, fnv)),

@@ -45,8 +45,8 @@ pub struct Quantum {
     options: PredictorOptions,
     simulator: Simulator,
     random: ChaCha8Rng,
-    /// How many circuits have been handed out for the grid that starts at each axis.
-    handed_out: [usize; 3],
+    /// For the grid that starts at each axis, the circuits handed out and the seconds that they cover.
+    handed_out: [(usize, f64); 3],
 }
 
 impl Quantum {
@@ -76,7 +76,13 @@ impl Quantum {
     fn new(kind: Kind, options: &PredictorOptions) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(options.seed);
         random.set_stream(SHOTS_STREAM);
-        Self { kind, options: options.clone(), simulator: Simulator::default(), random, handed_out: [0; 3] }
+        Self {
+            kind,
+            options: options.clone(),
+            simulator: Simulator::default(),
+            random,
+            handed_out: [(0, 0.0); 3],
+        }
     }
 
     /// The circuit of one step, not simulated, to run elsewhere.
@@ -116,7 +122,7 @@ impl Quantum {
         let dims = 0..shape.len();
         ensure!(
             dims.clone().all(|d| transport.shift(d / 2).abs() < 1e15 && transport.noise_after(d, d) < 1e30),
-            "a step of {} s takes the density absurdly far round this grid; shorten it, or widen the bounds",
+            "a step of {:e} s takes the density absurdly far round this grid; shorten it, or widen the bounds",
             transport.dt()
         );
         let mut circuit = Circuit::new(&STATE_NAMES[2 * transport.first_axis()..][dims], shape);
@@ -132,14 +138,16 @@ impl Quantum {
     }
 
     fn hand_out(&mut self, circuit: Circuit, masses: &[f64], transport: &Transport) -> StepCircuit {
-        let number = &mut self.handed_out[transport.first_axis()];
+        let (number, elapsed) = &mut self.handed_out[transport.first_axis()];
         *number += 1;
+        *elapsed += transport.dt();
         StepCircuit {
             circuit: circuit.prepared(masses),
             transport: transport.clone(),
             predictor: NAMES[self.kind as usize],
             label: self.options.label.clone(),
             number: *number,
+            elapsed: *elapsed,
             simplified: None,
         }
     }

@@ -71,6 +71,13 @@ impl Readout {
             None => {}
         }
 
+        // Mapping a circuit to a device can only add qubits.
+        if let Some(found) = counts.qubits().filter(|&found| found < qubits) {
+            warnings.push(format!(
+                "these results are from a circuit of {found} qubits, and this one has {qubits}"
+            ));
+        }
+
         // Probabilities of 0 and 1 look like the counts of a single shot.
         let counted = counts.shots().filter(|&counted| counted > 1 || shots.is_none());
         if let (Some(counted), Some(stated)) = (counted, shots) {

@@ -13,6 +13,7 @@ pub struct StepCircuit {
     pub(super) predictor: &'static str,
     pub(super) label: Option<String>,
     pub(super) number: usize,
+    pub(super) elapsed: f64,
     /// The cheaper circuit that is exported in place of `circuit`, and its distance from it.
     pub(super) simplified: Option<(Circuit, f64)>,
 }
@@ -69,11 +70,16 @@ impl StepCircuit {
     /// The circuit with the fewest CX found whose output is within `tolerance` of the ideal one in total
     /// variation. It loads few Fourier modes, has small noise registers, and drops small rotations.
     pub fn simplified(&self, tolerance: f64) -> Result<Self> {
+        self.simplified_with_progress(tolerance, &|_| ())
+    }
+
+    /// [`StepCircuit::simplified`], telling `progress` the share of the search that is done.
+    pub fn simplified_with_progress(&self, tolerance: f64, progress: &dyn Fn(f64)) -> Result<Self> {
         ensure!(
             (0.0..1.0).contains(&tolerance),
             "tolerance is a total variation, from 0 to below 1, such as 0.01; found {tolerance}"
         );
-        let simplified = self.circuit.simplified(tolerance).map_err(Error::invalid)?;
+        let simplified = self.circuit.simplified(tolerance, progress).map_err(Error::invalid)?;
         Ok(Self { simplified: Some(simplified), ..self.clone() })
     }
 
