@@ -18,7 +18,7 @@ mod track;
 mod writer;
 
 pub use note::Note;
-pub use read::{DateOrder, Decimal, Input, ReadOptions, read};
+pub use read::{DateOrder, Decimal, Input, ReadOptions, read, read_with_progress};
 pub use recording::{Recording, Target, Track};
 pub use run_folder::RunFolder;
 pub use scenario::load_scenario;

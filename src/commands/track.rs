@@ -15,11 +15,11 @@ use crate::cli::reading::FileArgs;
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  phasetrack track flight.csv                              a log with time, latitude and longitude; no settings
-  phasetrack track walk.gpx --smooth --out walk.geojson    a smoothed track that opens on a map
-  phasetrack track ships.csv --id mmsi --every 60          each ship alone, with an estimate a minute
-  phasetrack track log.csv --column x=East --unit x=ft     say what the headers do not
-  phasetrack track scans.csv --scenario radar.toml         ranges and bearings, or several sensors")]
+  phasetrack track flight.csv                            a log, with no settings
+  phasetrack track walk.gpx --smooth --out w.geojson     a smoothed track for a map
+  phasetrack track ships.csv --id mmsi --every 60        each ship, once a minute
+  phasetrack track log.csv --column x=E --unit x=ft      what the headers do not say
+  phasetrack track scans.csv --scenario radar.toml       ranges and bearings")]
 pub struct Args {
     /// CSV with a time column and the sensor's columns, or GPX; - is standard input
     file: PathBuf,
@@ -131,13 +131,23 @@ pub fn run(args: Args) -> Result<()> {
 
 impl Args {
     fn read(&self, scenario: &Scenario) -> Result<Recording> {
-        let options = self.reading.options();
-        if !is_dash(&self.file) {
-            return phasetrack_formats::read(Input::Path(&self.file), Some(scenario), &options);
-        }
-        let name = "standard input";
-        let bytes = &text::read_stream(std::io::stdin().lock()).map_err(|error| error.at(name))?;
-        phasetrack_formats::read(Input::Bytes { name, bytes }, Some(scenario), &options)
+        let (name, bytes) = ("standard input", &mut Vec::new());
+        let input = if is_dash(&self.file) {
+            *bytes = text::read_stream(std::io::stdin().lock()).map_err(|error| error.at(name))?;
+            Input::Bytes { name, bytes }
+        } else {
+            Input::Path(&self.file)
+        };
+        let progress = Progress::new("fitting");
+        phasetrack_formats::read_with_progress(
+            input,
+            Some(scenario),
+            &self.reading.options(),
+            &|done, total| {
+                progress.set(done, total);
+                Ok(())
+            },
+        )
     }
 }
 

@@ -3,7 +3,9 @@
 mod kalman;
 mod search;
 
-use phasetrack_filter::{Gaussian, Measurement, Model, Result};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use phasetrack_filter::{Gaussian, Measurement, Model, Result, Scan};
 use phasetrack_sim::Each;
 use rayon::prelude::*;
 
@@ -18,16 +20,23 @@ const AMPLE: usize = 8;
 const LEAST: usize = 3;
 
 /// Gives each target its starting speed, and every `noise` and `std` that is missing.
-pub(crate) fn complete(targets: &mut [Target], notes: &mut Notes) -> Result<()> {
+pub(crate) fn complete(
+    targets: &mut [Target],
+    progress: &(dyn Fn(usize, usize) -> Result<()> + Sync),
+) -> Result<Notes> {
+    let (mut notes, done) = (Notes::default(), AtomicUsize::new(0));
     targets.par_iter_mut().for_each(|target| target.model.start_speed = start_speed(target));
     let unknowns = targets.first().map(Unknown::all_of).unwrap_or_default();
     if unknowns.is_empty() {
-        return Ok(());
+        return Ok(notes);
     }
     let measured = |target: &Target| target.scans.iter().filter(|scan| !scan.measurements.is_empty()).count();
     let enough = if targets.iter().any(|target| measured(target) >= AMPLE) { AMPLE } else { LEAST };
-    let fit = |target: &Target| (measured(target) >= enough).then(|| search::fit(target, &unknowns));
-    let fits: Vec<_> = targets.par_iter().map(fit).collect();
+    let fit = |target: &Target| {
+        progress(done.fetch_add(1, Ordering::Relaxed), targets.len())?;
+        Ok((measured(target) >= enough).then(|| search::fit(target, &unknowns)))
+    };
+    let fits: Vec<_> = targets.par_iter().map(fit).collect::<Result<_>>()?;
     let values = |index: usize| fits.iter().flatten().map(move |values| values[index]);
     let (fitted, defaults) = (values(0).count(), search::levels_of(&targets[0]));
     let usual = unknowns
@@ -54,10 +63,10 @@ pub(crate) fn complete(targets: &mut [Target], notes: &mut Notes) -> Result<()> 
             counted(targets.len() - fitted, "target")
         ));
     }
-    targets
-        .iter_mut()
-        .zip(&fits)
-        .try_for_each(|(target, fit)| adopt(target, &unknowns, fit.as_ref().unwrap_or(&usual)))
+    for (target, fit) in targets.iter_mut().zip(&fits) {
+        adopt(target, &unknowns, fit.as_ref().unwrap_or(&usual))?;
+    }
+    Ok(notes)
 }
 
 fn adopt(target: &mut Target, unknowns: &[Unknown], values: &[f64]) -> Result<()> {
@@ -103,9 +112,7 @@ pub(crate) fn locate(measurement: &Measurement, model: &Model) -> Option<Gaussia
 fn start_speed(target: &Target) -> f64 {
     let (scans, model) = (&target.scans, &target.model);
     let stride = scans.len().div_ceil(5000);
-    let fix = |scan: &phasetrack_filter::Scan| {
-        Some((scan.time, scan.measurements.iter().find_map(|m| locate(m, model))?))
-    };
+    let fix = |scan: &Scan| Some((scan.time, scan.measurements.iter().find_map(|m| locate(m, model))?));
     let fixes: Vec<_> = scans.chunks(stride).filter_map(|chunk| chunk.iter().find_map(fix)).collect();
     let speed = |[(start, from), (end, to)]: &[(f64, Gaussian); 2]| {
         from.mean().iter().zip(to.mean()).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt() / (end - start)

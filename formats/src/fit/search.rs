@@ -89,16 +89,22 @@ pub(super) fn fit(target: &Target, unknowns: &[Unknown]) -> Vec<f64> {
         let pull: f64 = logs.iter().zip(&guess).map(|(log, guess)| 0.005 * (log - guess).powi(2)).sum();
         pull + spans.iter().map(|span| trial.cost(scans, span.clone(), found)).sum::<f64>()
     };
-    let (mut logs, none, mut flaws) = (guess.clone(), Flaws::default(), Flaws::default());
-    minimise(&mut logs, &least, 0.3, |logs| cost(logs, TIGHT_GATE, &none, &mut Flaws::default()));
-    cost(&logs, TIGHT_GATE, &none, &mut flaws);
+    // Nothing checks the two measurements that start a track, so the first pass is not led by them.
+    let opening =
+        if target.model.prior.is_none() && scans.len() >= 8 { vec![(0, 0), (1, 0)] } else { Vec::new() };
+    let (unchecked, mut flaws) = (Flaws { wild: opening, jumps: Vec::new() }, Flaws::default());
+    let first =
+        minimise(&guess, &least, 0.3, |logs| cost(logs, TIGHT_GATE, &unchecked, &mut Flaws::default()));
+    cost(&first, TIGHT_GATE, &Flaws::default(), &mut flaws);
     flaws.wild.sort_unstable();
-    minimise(&mut logs, &least, 0.02, |logs| cost(logs, WIDE_GATE, &flaws, &mut Flaws::default()));
+    let logs = minimise(&guess, &least, 0.02, |logs| cost(logs, WIDE_GATE, &flaws, &mut Flaws::default()));
     logs.iter().map(|log| three_digits(log.exp())).collect()
 }
 
 /// A compass search, after a sweep over decades that steps across the gate's local minima.
-fn minimise(point: &mut [f64], least: &[f64], tolerance: f64, cost: impl Fn(&[f64]) -> f64) {
+fn minimise(guess: &[f64], least: &[f64], tolerance: f64, cost: impl Fn(&[f64]) -> f64) -> Vec<f64> {
+    let mut found = guess.to_vec();
+    let point = found.as_mut_slice();
     let (mut best, count) = (cost(point), point.len());
     let mut attempt = |point: &mut [f64], i: usize, value: f64| {
         let old = std::mem::replace(&mut point[i], value.clamp(least[i], least[i] + 60.0));
@@ -111,8 +117,7 @@ fn minimise(point: &mut [f64], least: &[f64], tolerance: f64, cost: impl Fn(&[f6
         }
         better
     };
-    for i in 0..count {
-        let centre = point[i];
+    for (i, centre) in guess.iter().enumerate() {
         for decades in [-1.0, 1.0, -2.0, 2.0, -3.0, 3.0, -4.0, 4.0, 6.0] {
             attempt(point, i, centre + decades * std::f64::consts::LN_10);
         }
@@ -127,6 +132,7 @@ fn minimise(point: &mut [f64], least: &[f64], tolerance: f64, cost: impl Fn(&[f6
             break;
         }
     }
+    found
 }
 
 fn stretches(scans: usize) -> Vec<Range<usize>> {

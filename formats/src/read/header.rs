@@ -44,7 +44,7 @@ const PREFIXES: &str = "gps gnss pos position location utm utc local meas measur
 
 /// Words that may follow a name and change nothing.
 const REMARKS: &str = "per utc gmt local unix epoch posix since start 1970 iso iso8601 8601 rfc3339 wgs84 wgs 84 \
-                       msl amsl asl above sea level decimal utm";
+                       msl amsl asl agl hae above sea level decimal utm";
 
 #[derive(Clone, Debug)]
 pub(super) struct Header {
@@ -109,7 +109,7 @@ impl Header {
             let unit = unit.unwrap_or_default();
             let strange = quantity.scale(&unit).is_none() && quantity != Quantity::Time;
             // The bare name comes before the same name with a remark, and UTC before any other remark.
-            let is_bare = end == count && self.aside.is_empty();
+            let is_bare = start == 0 && end == count && self.aside.is_empty();
             let remark = if is_bare { 0 } else { 2 - usize::from(self.text.to_lowercase().contains("utc")) };
             Some(Spelling { rank: 3 * (rank + 100 * start + 1000 * usize::from(strange)) + remark, unit })
         });

@@ -30,6 +30,10 @@ impl Field {
         GEOGRAPHIC[..2].contains(&self.name.as_str())
     }
 
+    pub fn says_date(&self) -> bool {
+        self.header.text.to_lowercase().contains("date")
+    }
+
     pub fn scale(&self) -> Result<Scale> {
         let plugged_in = (self.quantity == Quantity::Other && !self.unit_given).then_some(Scale::ONE);
         self.quantity.scale(&self.unit).or(plugged_in).ok_or_else(|| {
@@ -95,7 +99,7 @@ impl Layout {
                 kinds.is_empty() && ["range", "bearing", "range_rate"].iter().any(|name| finder.has(name));
             ensure!(
                 !hint,
-                "no x or latitude column; ranges and bearings need --scenario, which gives the sensor"
+                "no x or latitude column; ranges and bearings need a --scenario with their [[sensors]]"
             );
             return Err(finder.missing(&stations[0].sensor.columns()[0]));
         }

@@ -24,20 +24,34 @@ use header::Header;
 use layout::{Field, Layout};
 pub use options::{DateOrder, Decimal, Input, ReadOptions};
 use reports::Reports;
-use sheet::{Sheet, is_missing};
+use sheet::{Cells, Sheet, is_missing};
+use stamp::Stamp;
 
 /// Reads measurements into targets, and fits any `noise` or `std` that neither `scenario` nor `options` gives.
 ///
 /// With no scenario there is one position sensor. Errors name the file.
 pub fn read(input: Input<'_>, scenario: Option<&Scenario>, options: &ReadOptions) -> Result<Recording> {
+    read_with_progress(input, scenario, options, &|_, _| Ok(()))
+}
+
+/// [`read`], which calls `progress` from any thread with the targets fitted so far and in all.
+/// An error from it, such as [`Error::Cancelled`](phasetrack_filter::Error::Cancelled), stops the work.
+pub fn read_with_progress(
+    input: Input<'_>,
+    scenario: Option<&Scenario>,
+    options: &ReadOptions,
+    progress: &(dyn Fn(usize, usize) -> Result<()> + Sync),
+) -> Result<Recording> {
     let scenario = overridden(scenario.cloned().unwrap_or_default(), options)?;
-    match input {
+    let mut recording = match input {
         Input::Path(path) => {
             read_bytes(&text::read_bytes(path)?, &scenario, options).map_err(|error| error.at(path.display()))
         }
         Input::Bytes { name, bytes } => read_bytes(bytes, &scenario, options).map_err(|error| error.at(name)),
         Input::Table(table) => read_sheet(Sheet::of_table(table), &scenario, options, Notes::default()),
-    }
+    }?;
+    recording.notes.extend(fit::complete(&mut recording.targets, progress)?.0);
+    Ok(recording)
 }
 
 /// The scenario with the options that replace its settings. Those that depend on the file's axes come later.
@@ -108,12 +122,15 @@ fn read_sheet(
             Some(if let [all] = std[..] { Each::All(all) } else { Each::List(std.clone()) });
         layout.stations = layout.scenario.stations().map_err(|error| error.at("--std"))?;
     }
-    layout.date = layout.date.filter(|date| !is_empty(date));
+    // One value throughout that is no date, such as 120919 or WGS84, cannot change the order of the rows.
+    let is_idle =
+        |cells: &Cells| Stamp::parse(&cells[0]).is_none() && cells.iter().all(|cell| *cell == cells[0]);
+    layout.date = layout.date.filter(|date| !is_empty(date) && !is_idle(&rows.columns[date.column]));
     let needs_dates = times::needs_dates(&rows.columns[layout.time.column], &layout.time);
 
     let mut reports = Reports::new(rows, &layout, options, &mut notes)?;
     layout.date = layout.date.filter(|_| needs_dates);
-    let mut targets = targets::prepare(&mut reports, &mut layout, options, &mut notes)?;
+    let targets = targets::prepare(&mut reports, &mut layout, options, &mut notes)?;
     let (rows, count) = (counted(reports.times.len(), "row"), counted(targets.len(), "target"));
     let mut all = Notes::default();
     all.say(format!("read {rows} of {count}; {}", columns_used(&headers, &layout, reports.id.as_ref())));
@@ -121,7 +138,7 @@ fn read_sheet(
         all.warn(format!("the file has no column of sensor {}", quoted(&station.name)));
     }
     all.0.extend(notes.0);
-    fit::complete(&mut targets, &mut all)?;
+
     Ok(Recording { targets, notes: all.0, scenario: layout.scenario, clock: reports.clock })
 }
 

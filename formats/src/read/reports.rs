@@ -35,7 +35,7 @@ impl Reports {
         let Rows { columns, mut places, likely, named_tracks } = rows;
         let cells = |field: &Field| &columns[field.column];
         let numeric =
-            layout.numeric().chain([&layout.time].into_iter().filter(|time| are_numbers(cells(time))));
+            layout.numeric().chain([&layout.time].into_iter().filter(|time| are_numbers(cells(time), time)));
         let file = numeric.map(|field| Marks::of(cells(field))).fold(Marks::default(), Marks::or);
         let style = Style { given: options.decimal, file, likely };
 

@@ -11,6 +11,7 @@ use super::numbers::{self, Style};
 use super::options::{DateOrder, Decimal, ReadOptions};
 use super::sheet::{Cells, Places, is_missing};
 use super::stamp::{self, Date, SECOND, Stamp};
+use super::units::is_unit;
 use crate::clock::{Clock, UNIX_FROM};
 use crate::fit::median;
 use crate::note::Notes;
@@ -30,26 +31,27 @@ pub(super) struct Times<'a> {
 }
 
 /// Whether most of the cells are numbers, as against dates or times of day.
-pub(super) fn are_numbers(cells: &Cells) -> bool {
+pub(super) fn are_numbers(cells: &Cells, field: &Field) -> bool {
+    let is_packed_date = |cell: &str| {
+        let digits = cell.bytes().take_while(u8::is_ascii_digit).count();
+        let long_enough = digits == 12 || digits == 14 || digits == 8 && field.says_date();
+        long_enough && !is_unit(&field.unit) && (cell.starts_with("19") || cell.starts_with("20"))
+    };
+    let is_stamp = |cell: &str| match Stamp::parse(cell) {
+        Some(_) => is_packed_date(cell) || numbers::number(cell, Decimal::Point).is_none(),
+        None => cell.matches([':', '-', '/']).count() >= 3,
+    };
     let sample = || cells.iter().filter(|cell| !is_missing(cell)).take(100);
-    let is_compact_date = |cell: &str| {
-        cell.bytes().take_while(u8::is_ascii_digit).count() == 14 && Stamp::parse(cell).is_some()
-    };
-    let is_number = |cell: &str| {
-        Stamp::parse(cell).is_none()
-            || !is_compact_date(cell) && numbers::number(cell, Decimal::Point).is_some()
-    };
-    let counts = |cell: &&Cow<str>| is_number(cell) && cell.matches([':', '-', '/']).count() < 3;
-    2 * sample().filter(counts).count() >= sample().count()
+    2 * sample().filter(|cell| is_stamp(cell)).count() <= sample().count()
 }
 
 impl Times<'_> {
     /// `dates` is a separate column of dates, which times of day need.
     pub fn read(mut self, cells: &Cells, dates: Option<&Cells>) -> Result<(Vec<f64>, Clock)> {
-        if self.field.unit == "hhmmss" && are_numbers(cells) {
+        if self.field.unit == "hhmmss" && are_numbers(cells, self.field) {
             return self.stamps(&cells.iter().map(|cell| with_colons(cell)).collect(), dates);
         }
-        if !are_numbers(cells) {
+        if !are_numbers(cells, self.field) {
             return self.stamps(cells, dates);
         }
         let (times, clock) = self.numbers(cells)?;
@@ -280,7 +282,7 @@ fn are_days(times: &[f64], typical: f64, field: &Field) -> Option<bool> {
     let whole_seconds = step < 0.5 && round(step * DAY) && !round(step * 1e3);
     match () {
         () if !(30_000.0..70_000.0).contains(&typical) => Some(false),
-        () if field.header.text.to_lowercase().contains("date") || whole_seconds && step < 1e-3 => Some(true),
+        () if field.says_date() || whole_seconds && step < 1e-3 => Some(true),
         // A thirtieth of a second, read as days, is a whole number of seconds too.
         () if whole_seconds || step < 1e-4 => None,
         () => Some(false),
@@ -315,7 +317,7 @@ fn with_colons(cell: &str) -> Cow<'static, str> {
 
 /// Whether the cells are times of day, which a column of dates would complete.
 pub(super) fn needs_dates(cells: &Cells, field: &Field) -> bool {
-    if are_numbers(cells) {
+    if are_numbers(cells, field) {
         return field.unit == "hhmmss";
     }
     cells.iter().find_map(|cell| Stamp::parse(cell)).is_some_and(|stamp| stamp.date.is_none())

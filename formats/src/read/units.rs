@@ -66,7 +66,7 @@ const SPEEDS: &[(&str, Scale)] = &[
 /// Each with the number that make a circle.
 const ANGLES: &[(&str, f64)] = &[
     ("deg degs degree degrees dd dms degn dege degt degreen degreee degreesn degreese", 360.0),
-    ("degreesnorth degreeseast degtrue degreestrue", 360.0),
+    ("n e degreesnorth degreeseast degtrue degreestrue", 360.0),
     ("rad rads radian radians", 2.0 * PI),
     ("mrad milliradians", 2e3 * PI),
     ("gon", 400.0),

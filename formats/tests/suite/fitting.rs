@@ -73,6 +73,14 @@ fn nor_do_many_wild_fixes_or_a_jump_or_a_gap_of_a_year() {
 }
 
 #[test]
+fn a_sudden_start_raises_the_noise() {
+    let start = |scans: &mut [Scan]| {
+        (150..200).for_each(|row| scans[row].measurements[0].values[0] += 20.0 * (row - 149) as f64)
+    };
+    assert!(fitted("[motion]\nnoise = 0\n[[sensors]]\nstd = 0.5", "", 200, start)[0] > 0.5);
+}
+
+#[test]
 fn a_radar_is_fitted_too_even_in_clutter() {
     let known =
         "[prior]\nmean = [-300, 5, 2000, 0]\nstd = [20, 1, 20, 1]\n[[sensors]]\nkind = 'range-bearing'";

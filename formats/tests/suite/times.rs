@@ -52,6 +52,9 @@ fn every_spelling_is_the_same_instant() {
         );
     }
     assert_eq!(dates(&open("Date,Time,x\n15/03/2024,12:05:09 AM,1\n")), ["2024-03-15T00:05:09Z"]);
+    assert_eq!(dates(&open("date,x\n20240315,1\n")), ["2024-03-15T00:00:00Z"]);
+    let both = "LOCAL DATE,LOCAL TIME,UTC DATE,UTC TIME,x\n2024/03/16,01:00:00,2024/03/15,23:00:00,1\n";
+    assert_eq!(dates(&open(both)), ["2024-03-15T23:00:00Z"]);
     assert_eq!(dates(&open("time (UTC+2),x\n2024-03-15 14:05,1\n")), ["2024-03-15T12:05:00Z"]);
 }
 
@@ -118,6 +121,7 @@ fn numbers_that_may_not_be_seconds_are_asked_about() {
 #[test]
 fn times_of_day_run_on_past_midnight() {
     assert_eq!(seconds(&open(file(&["23:59:59", "00:00:01"]))), [86_399.0, 86_401.0]);
+    assert_eq!(seconds(&open("date,time,x\n120919,00:01:00,1\n")), [60.0]);
     assert_eq!(seconds(&open(file(&["00:00:01", "23:59:59"]))), [86_399.0, 86_401.0]);
 }
 

@@ -4,7 +4,7 @@ use std::fs;
 use std::sync::Mutex;
 
 use phasetrack_filter::{Error, Event, TrackOptions};
-use phasetrack_formats::{Recording, Writer, load_scenario, track};
+use phasetrack_formats::{Input, ReadOptions, Recording, Writer, load_scenario, read_with_progress, track};
 use phasetrack_sim::Method;
 
 use crate::support::*;
@@ -82,6 +82,13 @@ fn metres_go_on_a_map_only_with_an_origin() {
     assert_error(saved(&open(text), "out.gpx"), &["latitude", "--origin"]);
     let table = estimates(&open_with(text, |o| o.origin = Some([0.0, 5.0])));
     assert_near(table.numbers("latitude").unwrap()[0], 0.01, 1e-7);
+}
+
+#[test]
+fn fitting_can_be_stopped() {
+    let input = Input::Bytes { name: "log", bytes: b"time,x\n0,1\n" };
+    let stopped = read_with_progress(input, None, &ReadOptions::default(), &|_, _| Err(Error::Cancelled));
+    assert!(matches!(stopped, Err(Error::Cancelled)));
 }
 
 #[test]
