@@ -7,7 +7,7 @@ use phasetrack_kernels::{Resampling, Workspace, extremes, math, parallel, sum};
 use crate::enclose::Form;
 use crate::field::Field;
 use crate::summary::{PIECE, Summary};
-use crate::{Frame, Gaussian, Result, Warning, ensure, linear};
+use crate::{Error, Frame, Gaussian, Result, Warning, ensure, linear};
 
 /// A probability density as the masses of a grid's cells.
 #[derive(Clone, Debug)]
@@ -27,8 +27,8 @@ pub(crate) struct Roughness {
     pub grain: f64,
 }
 
-/// Ripple up to this share of the peak is cleared on both sides of zero. More would cost real mass.
-pub(crate) const MOST_RIPPLE: f64 = 1e-3;
+/// A hump narrower than this many cells brings errors of about a tenth of its width.
+const COARSE: f64 = 1.15;
 
 impl Density {
     /// Takes the masses as they are, with the first component running fastest.
@@ -71,9 +71,7 @@ impl Density {
         let scale = sum(&masses).recip();
         parallel::update(&mut masses, |mass| mass * scale);
         Self::new(frame, masses).map_err(|_| {
-            crate::Error::invalid(
-                "the prior's mean and std are too extreme for a grid; use metres and seconds",
-            )
+            Error::invalid("the prior's mean and std are too extreme for a grid; use metres and seconds")
         })
     }
 
@@ -95,6 +93,11 @@ impl Density {
     pub(crate) fn masses_mut(&mut self) -> &mut Vec<f64> {
         self.summary.take();
         &mut self.masses
+    }
+
+    /// Whether ripple has been deep enough that resampling p would make more of it.
+    pub(crate) fn is_rough(&self) -> bool {
+        self.error.ripple > 1e-4 && !self.summary().is_bell_shaped()
     }
 
     pub(crate) fn summary(&self) -> &Summary {
@@ -138,29 +141,11 @@ impl Density {
         self.resampled(&frame)
     }
 
-    /// Clears the ripple round zero, notes its depth, and scales the masses to sum 1.
-    pub(crate) fn settle(&mut self) {
-        let masses = self.masses_mut();
-        let parts = parallel::map(masses.len(), masses.chunks(PIECE), |piece| (extremes(piece), sum(piece)));
-        let (depth, peak, total) =
-            parts.iter().fold((0.0_f64, 0.0_f64, 0.0), |all, ((least, most), part)| {
-                (all.0.max(-least), all.1.max(*most), all.2 + part)
-            });
-        let level = depth.min(MOST_RIPPLE * peak);
-        let kept = parallel::map(masses.len(), masses.chunks_mut(PIECE), |piece| {
-            parallel::update(piece, |mass| if mass > level { mass / total } else { 0.0 });
-            sum(piece)
-        });
-        let scale = sum(&kept).recip();
-        parallel::update(masses, |mass| mass * scale);
-        self.error.ripple = depth / peak;
-    }
-
     /// What the masses show of the grid's limits.
     pub(crate) fn warnings(&self, form: Form) -> Vec<Warning> {
         let summary = self.summary();
         let edge = self.frame.fixed && summary.spill() > 1e-3;
-        let coarse = summary.resolution() * form.variance().sqrt() < 1.0;
+        let coarse = summary.resolution() * form.variance().sqrt() < COARSE;
         [(edge, Warning::Edge), (coarse, Warning::Coarse)]
             .into_iter()
             .filter_map(|(is, it)| is.then_some(it))
@@ -168,7 +153,7 @@ impl Density {
     }
 }
 
-/// eˣ for x ≤ 0, cut to zero early enough that products of masses are never slow subnormal numbers.
+/// eˣ, cut to zero early enough that products of masses are never slow subnormal numbers.
 #[inline(always)]
 pub(crate) fn relative_mass(log: f64) -> f64 {
     math::exp(if log < -200.0 { f64::NEG_INFINITY } else { log })

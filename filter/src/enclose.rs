@@ -27,6 +27,13 @@ impl Form {
     }
 }
 
+impl Frame {
+    /// The reach that a Gaussian gets along the dimension with the fewest cells.
+    pub(crate) fn least_reach(&self) -> f64 {
+        Form::Masses.reach(self.shape.iter().copied().min().unwrap_or(0))
+    }
+}
+
 /// The density after a shear about its mean and a blur, both in the cells of its present frame.
 pub(crate) struct View {
     pub shear: DMatrix<f64>,
@@ -121,6 +128,8 @@ fn balance(spans: &[Span], cells: usize, form: Form) -> (f64, [f64; 2]) {
         spans.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], span| {
             let ([first, last], margin) =
                 (span.histogram.quantiles(tail), reach * span.after - inner * span.before);
+            // Humps narrower than a cell still need empty cells beyond them.
+            let margin = margin.max(1.5 * (last - first) / cells as f64);
             [low.min(first - margin), high.max(last + margin)]
         })
     };

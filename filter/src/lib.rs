@@ -21,6 +21,7 @@ mod motion;
 mod posterior;
 mod prediction;
 mod predictor;
+mod ripple;
 mod scoring;
 mod sensor;
 mod smoother;

@@ -104,9 +104,7 @@ impl Density {
         let (unblur, mut workspace) = (DMatrix::identity(2, 2) * (-step * step / 6.0), Workspace::default());
         spectral::blur_onto(&fine, &plain(bins, step), &plain(cells, 1.0), &unblur, &mut workspace);
         let masses = if kept == 1 { sum_out(&workspace.front, &cells, 1) } else { workspace.front };
-        let mut marginal =
-            Self::unchecked(Frame { shape: cells[..kept].to_vec(), origin, basis, fixed: false }, masses);
-        marginal.settle();
-        marginal
+        let masses = masses.into_iter().map(|mass| mass.max(0.0)).collect();
+        Self::unchecked(Frame { shape: cells[..kept].to_vec(), origin, basis, fixed: false }, masses)
     }
 }

@@ -12,6 +12,9 @@ const MOST_GROWTH: f64 = 1.5;
 /// The most shear that a predictor is left with in one sub-step, in a hump's standard deviations.
 const MOST_SHEAR: f64 = 1.0;
 
+/// Interpolation makes a hump at least this many cells wide, whatever its samples say.
+const NARROWEST: f64 = 0.6;
+
 impl Density {
     /// Predicts `dt` seconds on, and returns what the result shows of the grid's limits.
     ///
@@ -65,9 +68,9 @@ impl Prediction<'_> {
             let transport = Transport::new(&density.frame, self.motion, dt);
             let hump = transport.carried(&before);
             self.hand_over(density, transport)?;
-            self.read_out(density, &hump);
+            self.read_out(density, &hump)?;
         } else if self.predictor.is_spectral() {
-            follow_spectrally(density, self.motion, dt, self.workspace);
+            follow_spectrally(density, self.motion, dt, self.workspace)?;
         } else {
             let mut left = dt;
             loop {
@@ -115,7 +118,7 @@ impl Prediction<'_> {
         let frame = enclose(density.masses(), &density.frame, density.summary(), &views, form).frame;
         let (mean, old_to_new) = (density.moments().vector().clone(), frame.map_from(&density.frame).0);
         let hump = linear::mapped(&old_to_new, &density.summary().local);
-        self.move_to(density, frame, form);
+        self.move_to(density, frame, form == Form::Amplitudes || density.is_rough());
 
         let mut transport = Transport::shared(&density.frame, motion, dt, share);
         transport.shift = &transport.drift * (density.frame.inverse() * (&density.frame.origin - &mean));
@@ -124,19 +127,19 @@ impl Prediction<'_> {
         transport.frame = density.frame.clone();
         let hump = transport.carried(&hump);
         self.hand_over(density, transport)?;
-        self.read_out(density, &hump);
+        self.read_out(density, &hump)?;
         Ok(())
     }
 
-    fn move_to(&mut self, density: &mut Density, frame: Frame, form: Form) {
+    fn move_to(&mut self, density: &mut Density, frame: Frame, by_roots: bool) {
         let from = std::mem::replace(&mut density.frame, frame.clone());
         let masses = density.masses_mut();
-        if form == Form::Amplitudes {
+        if by_roots {
             parallel::update(masses, |mass| mass.max(0.0).sqrt());
         }
         resample(masses, &from, &frame, self.workspace);
         std::mem::swap(masses, &mut self.workspace.front);
-        if form == Form::Amplitudes {
+        if by_roots {
             parallel::update(masses, |amplitude| amplitude * amplitude);
         }
         let scale = sum(masses).recip();
@@ -158,9 +161,9 @@ impl Prediction<'_> {
     }
 
     /// Tidies a predictor's output. `hump` is the covariance, in cells², that a hump should now have.
-    fn read_out(&mut self, density: &mut Density, hump: &DMatrix<f64>) {
-        density.settle();
-        let Some(shots) = self.predictor.shots() else { return };
+    fn read_out(&mut self, density: &mut Density, hump: &DMatrix<f64>) -> Result<()> {
+        density.settle(&mut self.workspace.front)?;
+        let Some(shots) = self.predictor.shots() else { return Ok(()) };
         // A histogram is smoothed with Silverman's kernel, and drawn in again to keep its covariance.
         let dims = density.frame.dims() as f64;
         let kernel = hump * (4.0 / ((dims + 2.0) * shots.max(1) as f64)).powf(2.0 / (dims + 4.0));
@@ -180,28 +183,43 @@ impl Prediction<'_> {
             self.workspace,
         );
         std::mem::swap(density.masses_mut(), &mut self.workspace.front);
-        density.settle();
+        density.settle(&mut self.workspace.front)?;
         let kernel_height = (DMatrix::identity(kernel.nrows(), kernel.nrows())
             + kernel * std::f64::consts::TAU)
             .determinant()
             .sqrt()
             .recip();
         density.error.grain = (kernel_height / shots as f64 / density.summary().peak).min(0.1);
+        Ok(())
     }
 }
 
 /// The spectral solution needs no sub-steps: drift only relabels the cells, and the blur changes the frame.
-pub(crate) fn follow_spectrally(density: &mut Density, motion: &Motion, dt: f64, workspace: &mut Workspace) {
+pub(crate) fn follow_spectrally(
+    density: &mut Density,
+    motion: &Motion,
+    dt: f64,
+    workspace: &mut Workspace,
+) -> Result<()> {
     density.frame.carry(&motion.transition(dt));
     let noise = motion.process_noise(dt);
-    if noise.amax() > 0.0 {
-        let frame = frame_after_blur(density, &noise);
-        let noise = linear::mapped(&frame.inverse(), &noise);
-        spectral::blur_onto(density.masses(), &density.frame, &frame, &noise, workspace);
-        std::mem::swap(density.masses_mut(), &mut workspace.front);
-        density.frame = frame;
-        density.settle();
+    if noise.amax() == 0.0 {
+        return Ok(());
     }
+    let noise = noise + linear::mapped(&density.frame.basis, &shortfall(&density.summary().local));
+    let frame = frame_after_blur(density, &noise);
+    let noise = linear::mapped(&frame.inverse(), &noise);
+    spectral::blur_onto(density.masses(), &density.frame, &frame, &noise, workspace);
+    std::mem::swap(density.masses_mut(), &mut workspace.front);
+    density.frame = frame;
+    density.settle(&mut workspace.front)
+}
+
+/// The blur, in cells², that widens a hump to [`NARROWEST`]. It is zero on any grid that is not far too coarse.
+fn shortfall(hump: &DMatrix<f64>) -> DMatrix<f64> {
+    let mut spread = hump.clone().symmetric_eigen();
+    spread.eigenvalues.apply(|variance| *variance = (NARROWEST * NARROWEST - *variance).max(0.0));
+    spread.recompose()
 }
 
 /// The frame that holds a density once it is blurred by a covariance of the state.

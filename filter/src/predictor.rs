@@ -124,11 +124,6 @@ impl Transport {
         linear::mapped(&shear, covariance) + self.noise(1.0)
     }
 
-    /// The adjoint step: the opposite drift, and the same diffusion.
-    pub(crate) fn reversed(self) -> Self {
-        Self { shift: -self.shift, drift: -self.drift, ..self }
-    }
-
     /// The frame on which the predictor's output is read.
     pub fn frame(&self) -> &Frame {
         &self.frame

@@ -10,10 +10,11 @@ use crate::density::resample;
 use crate::enclose::Form;
 use crate::prediction::{follow_spectrally, frame_after_blur};
 use crate::tails::Extended;
-use crate::update::{Scorer, update};
-use crate::{
-    Density, Estimate, Frame, Gaussian, Motion, Posterior, Result, Status, Transport, linear, spectral,
-};
+use crate::update::{Scorer, Updated, update};
+use crate::{Density, Estimate, Frame, Gaussian, Motion, Posterior, Result, Status, linear, spectral};
+
+/// A blur that adds less than this share to a hump's variance leaves it inside its frame.
+const SLIGHT_BLUR: f64 = 0.1;
 
 /// One step's answer, filtered until it has learnt from the next.
 pub(crate) struct Smoothed {
@@ -64,43 +65,59 @@ fn smooth(
     workspace: &mut Workspace,
 ) -> Result<Option<Density>> {
     let (noise, back) = (motion.process_noise(dt), motion.transition(-dt));
-    let mut predicted = filtered.clone();
-    let message = if filtered.frame.fixed {
-        let transport = Transport::new(&filtered.frame, motion, dt);
-        spectral::solve(predicted.masses_mut(), &transport, workspace);
-        predicted.settle();
-        let slope = DVector::zeros(motion.dims());
-        let mut ratio = ratio(later, &predicted, &slope, workspace)?;
-        spectral::solve(&mut ratio, &transport.reversed(), workspace);
-        Message::new(filtered.frame.clone(), ratio, slope)
-    } else if noise.amax() == 0.0 {
+    if noise.amax() == 0.0 && !filtered.frame.fixed {
         let mut smoothed = later.clone();
         smoothed.frame.carry(&back);
         return Ok(Some(smoothed));
-    } else {
-        follow_spectrally(&mut predicted, motion, dt, workspace);
-        // After a surprise r grows steeply across the grid. A factor exp(slope·z) takes that out, and passes
-        // through the blur as a shift by Q·slope.
-        let ahead = predicted.moments();
-        let slope = linear::precision(ahead.matrix()) * (later.moments().vector() - ahead.vector());
-        let (ratio, mut frame) =
-            (ratio(later, &predicted, &slope, workspace)?, frame_after_blur(later, &noise));
-        spectral::blur_onto(
-            &ratio,
-            &later.frame,
-            &frame,
-            &linear::mapped(&frame.inverse(), &noise),
-            workspace,
-        );
-        frame.origin -= noise * &slope;
-        frame.carry(&back);
-        Message::new(frame, workspace.front.clone(), motion.transition(dt).transpose() * slope)
+    }
+    let mut predicted = filtered.clone();
+    follow_spectrally(&mut predicted, motion, dt, workspace)?;
+
+    // After a surprise, r between two bells grows steeply across the grid. A factor exp(slope·z) takes that
+    // out, and passes through the blur as a shift by Q·slope.
+    let ahead = predicted.moments();
+    let mut slope = linear::precision(ahead.matrix()) * (later.moments().vector() - ahead.vector());
+    if !(predicted.summary().is_bell_shaped() && later.summary().is_bell_shaped()) {
+        slope.fill(0.0);
+    }
+    // Interpolating r rings at its taper, and only the blur damps that. Under a slight blur, therefore, the
+    // product is formed at r's own cells, and given a frame afterwards.
+    let whiten = linear::tilt_inverse(&(&later.frame.basis * linear::tilt_root(&later.summary().local)));
+    let slight = linear::mapped(&whiten, &noise).trace() < SLIGHT_BLUR && !filtered.frame.fixed;
+    let mut frame = if slight { later.frame.clone() } else { frame_after_blur(later, &noise) };
+    let shift = &noise * &slope;
+    let shifted = Frame { origin: &frame.origin + shift * f64::from(slight), ..frame.clone() };
+    let ratio = ratio(later, &predicted, &slope, workspace)?;
+    spectral::blur_onto(&ratio, &later.frame, &shifted, &linear::mapped(&frame.inverse(), &noise), workspace);
+    frame.origin = shifted.origin - noise * &slope;
+    frame.carry(&back);
+    let Ok(levelled) = Density::new(Frame { fixed: slight, ..frame }, workspace.front.clone()) else {
+        return Ok(None);
     };
+    let message = Message { levelled, slope: motion.transition(dt).transpose() * slope };
+
     // Both frames hold the smoothed density, and the finer one resolves more of it.
     let finer = message.levelled.frame.cell_volume() < filtered.frame.cell_volume();
-    let guess = if finer { &message.levelled } else { filtered };
-    let updated = update(Extended::new(filtered, Form::Masses), guess, &message, Form::Masses, workspace)?;
-    Ok(updated.map(|updated| updated.density))
+    let guess = if slight || finer && !filtered.frame.fixed { &message.levelled } else { filtered };
+    let prior = Extended::new(filtered, Form::Masses);
+    let Some(Updated { density: mut smoothed, .. }) =
+        update(prior, guess, &message, Form::Masses, workspace)?
+    else {
+        return Ok(None);
+    };
+    // The taper wore the tails down by this much. Unless they are restored, each step sharpens its edge.
+    smoothed.error.ripple = taper(&later.frame);
+    smoothed.frame.fixed = filtered.frame.fixed;
+    if !slight {
+        return Ok(Some(smoothed));
+    }
+    let refitted = update(Extended::new(&smoothed, Form::Masses), &smoothed, &Flat, Form::Masses, workspace)?;
+    Ok(refitted.map(|refitted| refitted.density))
+}
+
+/// The share of the peak at which r is halved: a Gaussian's height a little inside the grid's edge.
+fn taper(frame: &Frame) -> f64 {
+    (-0.5 * (frame.least_reach() - 0.4).powi(2)).exp().clamp(1e-9, 1e-3)
 }
 
 /// r·exp(−slope·z) on the frame of `later`, tapered to zero where `later` holds nothing.
@@ -110,19 +127,25 @@ fn ratio(
     slope: &DVector<f64>,
     workspace: &mut Workspace,
 ) -> Result<Vec<f64>> {
-    let mut extended = Extended::new(predicted, Form::Masses);
-    extended.grow_tails();
-    extended.weigh(&later.frame, workspace, |logs| {
-        logs.copy_from_slice(&along(&later.frame, slope));
-        Ok(())
-    })?;
-    let (summary, below) = (later.summary(), &workspace.front);
-    let edge = summary.peak * (30.0 * summary.spill()).clamp(1e-9, 1e-3);
-    let quotient =
-        |(&mass, &below): (&f64, &f64)| if below > 0.0 { mass / below * mass / (mass + edge) } else { 0.0 };
-    let mut ratio: Vec<_> = later.masses().iter().zip(below).map(quotient).collect();
+    let mut with_tails = |density: &Density, logs: &[f64]| -> Result<Vec<f64>> {
+        let mut extended = Extended::new(density, Form::Masses);
+        if !density.summary().is_bell_shaped() {
+            extended.grow_tails();
+        }
+        extended.weigh(&later.frame, workspace, |out| {
+            out.copy_from_slice(logs);
+            Ok(())
+        })?;
+        Ok(workspace.front.clone())
+    };
+    let below = with_tails(predicted, &along(&later.frame, slope))?;
+    let mut ratio = with_tails(later, &vec![0.0; below.len()])?;
+    let edge = taper(&later.frame) * extremes(&ratio).1;
+    for (mass, &below) in ratio.iter_mut().zip(&below) {
+        *mass = if below > 0.0 { *mass / below * *mass / (*mass + edge) } else { 0.0 };
+    }
     // Where both are near their floors the quotient is noise, and must not outweigh the rest.
-    let bulk = ratio.iter().zip(later.masses()).filter(|(_, mass)| **mass > 1e-3 * summary.peak);
+    let bulk = ratio.iter().zip(later.masses()).filter(|(_, mass)| **mass > 1e-3 * later.summary().peak);
     let most = 3.0 * bulk.map(|(ratio, _)| *ratio).fold(f64::MIN_POSITIVE, f64::max);
     parallel::update(&mut ratio, |ratio| (ratio / most).clamp(1e-100, 1.0));
     Ok(ratio)
@@ -139,26 +162,26 @@ struct Message {
     slope: DVector<f64>,
 }
 
-impl Message {
-    fn new(frame: Frame, values: Vec<f64>, slope: DVector<f64>) -> Self {
-        Self { levelled: Density::unchecked(frame, values), slope }
-    }
-}
-
 impl Scorer for Message {
-    fn softening(&self, _: &Frame, _: &[DVector<f64>]) -> Result<Vec<f64>> {
-        Ok(Vec::new())
-    }
-
     fn score(&self, frame: &Frame, _: &[f64], logs: &mut [f64]) -> Result<()> {
         let mut workspace = Workspace::default();
         resample(self.levelled.masses(), &self.levelled.frame, frame, &mut workspace);
-        let ripple = (-extremes(&workspace.front).0).max(1e-300);
+
         parallel::update(&mut workspace.front, |value| {
-            if value > ripple { math::ln(value) } else { f64::NEG_INFINITY }
+            if value > 1e-300 { math::ln(value) } else { f64::NEG_INFINITY }
         });
         let terms = workspace.front.iter().zip(along(frame, &self.slope));
         logs.iter_mut().zip(terms).for_each(|(log, (level, tilt))| *log = level + tilt);
+        Ok(())
+    }
+}
+
+/// The likelihood that says nothing, under which an update only moves a density to its best frame.
+struct Flat;
+
+impl Scorer for Flat {
+    fn score(&self, _: &Frame, _: &[f64], logs: &mut [f64]) -> Result<()> {
+        logs.fill(0.0);
         Ok(())
     }
 }

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use nalgebra::{DMatrix, DVector};
 use phasetrack_kernels::{Workspace, extremes, parallel, table, vectorized};
 
-use crate::density::{MOST_RIPPLE, relative_mass, resample};
+use crate::density::{relative_mass, resample};
 use crate::enclose::Form;
 use crate::field::Field;
+use crate::ripple::SHALLOW;
 use crate::summary::{PIECE, resolvable};
 use crate::{Density, Frame, Gaussian, Result, linear};
 
@@ -19,10 +20,11 @@ const ROUND_OFF: f64 = 1e-15;
 /// A density that can be read on any frame, however far from its own.
 pub(crate) struct Extended<'a> {
     pub density: &'a Density,
-    /// √p, where that is what gets resampled.
+    /// √p, where that is what gets resampled. Its ripple is squared, so a rough density takes it too.
     roots: Option<Vec<f64>>,
     /// Weighted Gaussians. With none, the density is zero below its floor.
     tails: Vec<(f64, Gaussian)>,
+    grown: bool,
 }
 
 impl<'a> Extended<'a> {
@@ -30,25 +32,30 @@ impl<'a> Extended<'a> {
     /// would put a pedestal between its humps.
     pub fn new(density: &'a Density, form: Form) -> Self {
         let fits = density.summary().is_bell_shaped() || density.error.grain > 0.0;
-        let roots = (form == Form::Amplitudes).then(|| {
+        let roots = (form == Form::Amplitudes || density.is_rough()).then(|| {
             let mut roots = density.masses().to_vec();
             parallel::update(&mut roots, |mass| mass.max(0.0).sqrt());
             roots
         });
         let tails = fits
             .then(|| (1.0, in_state(&density.frame, &density.summary().mean, &density.summary().covariance)));
-        Self { density, roots, tails: tails.into_iter().collect() }
+        Self { density, roots, tails: tails.into_iter().collect(), grown: false }
     }
 
-    pub fn has_tails(&self) -> bool {
-        !self.tails.is_empty()
+    /// Whether [`Extended::grow_tails`] has been called.
+    pub fn is_grown(&self) -> bool {
+        self.grown
     }
 
-    /// Gives each hump its own Gaussian tails, if there are none yet.
+    /// Gives each hump its own Gaussian tails.
     pub fn grow_tails(&mut self) {
-        if !self.has_tails() {
-            self.tails = humps(self.density);
-            self.tails.truncate(MOST_HUMPS);
+        self.grown = true;
+        if self.density.error.grain == 0.0 {
+            let mut humps = humps(self.density);
+            humps.truncate(MOST_HUMPS);
+            if humps.len() > 1 || self.tails.is_empty() {
+                self.tails = humps;
+            }
         }
     }
 
@@ -56,14 +63,13 @@ impl<'a> Extended<'a> {
     pub fn floor(&self, ripple: f64) -> f64 {
         let (density, summary) = (self.density, self.density.summary());
         let ripple = ripple.max(density.error.ripple).max(ROUND_OFF);
-        if !self.has_tails() {
-            return summary.peak * ripple.min(MOST_RIPPLE);
+        if self.tails.is_empty() {
+            return summary.peak * ripple.min(SHALLOW);
         }
         // What was cut off at the edge is missing from the cells near it. A light hump there is no such error.
-        let reach = Form::Masses.reach(density.frame.shape.iter().copied().min().unwrap_or(0));
+        let reach = density.frame.least_reach();
         let error = ripple.max(summary.spill().min((-0.5 * (reach - 1.0).powi(2)).exp()));
-        summary.peak
-            * (300.0 * error).min(1e-4).max((3.0 * error).min(10.0 * MOST_RIPPLE)).max(density.error.grain)
+        summary.peak * (10.0 * error).min(1e-4).max((3.0 * error).min(1e-2)).max(density.error.grain)
     }
 
     /// Leaves in `workspace.front` the density on `frame` times a likelihood, whose logarithms `score` writes.
@@ -92,11 +98,15 @@ impl<'a> Extended<'a> {
             masses.chunks_mut(piece).zip(logs.chunks_mut(piece)).enumerate(),
             |(number, piece_of)| {
                 let (mut tail, mut other) =
-                    (vec![f64::NEG_INFINITY; batch], vec![0.0; if bells.len() > 1 { batch } else { 0 }]);
+                    (vec![0.0; batch], vec![0.0; if bells.len() > 1 { batch } else { 0 }]);
                 let batches = piece_of.0.chunks_mut(batch).zip(piece_of.1.chunks_mut(batch));
                 for (first, (masses, logs)) in (number * piece..).step_by(batch).zip(batches) {
-                    highest_bell(&bells, first, &mut tail[..masses.len()], &mut other);
-                    fill_below(floor, &tail, masses, logs);
+                    if bells.is_empty() {
+                        cut(floor, masses, logs);
+                    } else {
+                        highest_bell(&bells, first, &mut tail[..masses.len()], &mut other);
+                        blend(floor, &tail, masses, logs);
+                    }
                 }
                 extremes(piece_of.1).1
             },
@@ -105,7 +115,6 @@ impl<'a> Extended<'a> {
         if top == f64::NEG_INFINITY {
             return Ok(top);
         }
-        // Scaling by the floor keeps the heaviest mass at 1 or more.
         let scale = floor.recip();
         parallel::map(len, masses.chunks_mut(piece).zip(logs.chunks(piece)), |(masses, logs)| {
             vectorized(
@@ -152,15 +161,34 @@ fn highest_bell(bells: &[(Field, f64)], first: usize, out: &mut [f64], scratch: 
     }
 }
 
-/// Raises each mass to the floor, and moves the tail's depth below the floor into the logarithm.
-fn fill_below(floor: f64, tail: &[f64], masses: &mut [f64], logs: &mut [f64]) {
+/// A mass within the floor of the tail cannot be told from it, and becomes it; one twice as far is kept.
+/// An abrupt switch would leave a step that a surprising measurement magnifies.
+/// A mass far under the floor is held as the floor and a logarithm.
+fn blend(floor: f64, tail: &[f64], masses: &mut [f64], logs: &mut [f64]) {
     vectorized(
         #[inline(always)]
         || {
             for ((mass, log), &tail) in masses.iter_mut().zip(logs).zip(tail) {
-                let believed = *mass > floor;
-                *log += if believed || tail > 0.0 { 0.0 } else { tail };
-                *mass = if believed { *mass } else { floor };
+                let (held, fitted) = (if *mass > 0.0 { *mass } else { 0.0 }, floor * relative_mass(tail));
+                let (gap, beyond) = ((held - fitted).abs(), 2.0 * ((held - fitted).abs() - floor));
+                let drawn = fitted + (if beyond > 0.0 { beyond } else { 0.0 }).copysign(held - fitted);
+                let nearest = if beyond > gap { held } else { drawn };
+                // A cell that rounded to nothing is unlikely, not impossible.
+                let nearest = if nearest > 1e-3 * floor { nearest } else { 1e-3 * floor };
+                let sunk = held <= floor && tail < 0.0;
+                (*mass, *log) = if sunk { (floor, *log + tail) } else { (nearest, *log) };
+            }
+        },
+    );
+}
+
+/// With no tails, a mass under the floor counts as none.
+fn cut(floor: f64, masses: &mut [f64], logs: &mut [f64]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for (mass, log) in masses.iter_mut().zip(logs) {
+                (*mass, *log) = if *mass > floor { (*mass, *log) } else { (floor, f64::NEG_INFINITY) };
             }
         },
     );

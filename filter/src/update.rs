@@ -20,7 +20,9 @@ const OVERFLOWING: f64 = 0.03;
 /// A likelihood that can be evaluated on any frame.
 pub(crate) trait Scorer {
     /// The factors of 1 or more by which it must be widened for `frame` to resolve it near `points`.
-    fn softening(&self, frame: &Frame, points: &[DVector<f64>]) -> Result<Vec<f64>>;
+    fn softening(&self, _frame: &Frame, _points: &[DVector<f64>]) -> Result<Vec<f64>> {
+        Ok(Vec::new())
+    }
 
     /// Writes its logarithm at every cell.
     fn score(&self, frame: &Frame, factors: &[f64], logs: &mut [f64]) -> Result<()>;
@@ -50,7 +52,7 @@ pub(crate) fn update(
     for stage in 0..MOST_STAGES {
         let log_scale = prior.weigh(&frame, workspace, |logs| scorer.score(&frame, &factors, logs))?;
         let summary = log_scale.is_finite().then(|| Summary::of(&workspace.front, &frame.shape));
-        if !prior.has_tails()
+        if !prior.is_grown()
             && summary.as_ref().is_none_or(|found| is_surprising(&prior, &frame, &workspace.front, found))
         {
             prior.grow_tails();
@@ -122,9 +124,13 @@ fn is_as_tight_as_ever(frame: &Frame, summary: &Summary, form: Form) -> bool {
     })
 }
 
-/// Centres the frame on the posterior's peak. If a few such moves do not reach it, each doubles the box.
+/// Centres the frame on a bell's peak, and doubles the box if a few such moves do not reach it. Round any
+/// other shape the box only grows, so that no hump is left behind.
 fn move_on(frame: &mut Frame, masses: &[f64], summary: &Summary, moves: usize) {
-    frame.origin = frame.vector_of(heaviest(masses, summary));
+    let is_bell = summary.is_bell_shaped();
+    if is_bell || moves >= 3 {
+        frame.origin = frame.vector_of(heaviest(masses, summary));
+    }
     for (d, mut step) in frame.basis.column_iter_mut().enumerate() {
         if summary.spill_along(d) > OVERFLOWING {
             step *= if moves < 3 { 1.25 } else { 2.0 };
