@@ -1,10 +1,55 @@
 //! `phasetrack paper`.
 
-use phasetrack_filter::{Error, Result};
+use std::path::PathBuf;
 
+use phasetrack_filter::Result;
+use phasetrack_formats::Writer;
+use phasetrack_predictors::PredictorOptions;
+use phasetrack_sim::Paper;
+
+use crate::cli::console;
+use crate::cli::export::Export;
+
+/// Compute the paper's table, and print it beside the published figures
+///
+/// The paper is F. Govaers, "Quantum Prediction of Transport Dynamics in Discretized State Spaces",
+/// arXiv 2604.24161. Its two scenarios are run through the quantum-wick circuit on the built-in simulator.
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "\
+Examples:
+  phasetrack paper
+  phasetrack paper --plot marginals.svg
+  phasetrack paper --shots 10000 --json")]
+pub struct Args {
+    /// Print every digit, as JSON
+    #[arg(long)]
+    json: bool,
 
-pub fn run(_: Args) -> Result<()> {
-    Err(Error::failed("this command is not built yet"))
+    /// Draw the paper's figure of marginals, as SVG or PNG
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+
+    /// Sample each circuit this many times, in place of its exact probabilities
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=i64::MAX as u64))]
+    shots: Option<u64>,
+
+    /// The seed of the shots
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+
+    #[command(flatten)]
+    export: Export,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let (writer, mut options) = (Writer::default(), PredictorOptions::default());
+    args.plot.iter().try_for_each(|path| phasetrack_plots::check(path, &writer))?;
+    (options.shots, options.seed) = (args.shots, args.seed);
+    args.export.install("quantum-wick", &mut options)?;
+    let paper = Paper::compute_with(&options)?;
+    if let Some(path) = &args.plot {
+        phasetrack_plots::paper(&paper).save(path, &writer)?;
+    }
+    args.export.report();
+    if args.json { console::print_json(&paper) } else { console::print(paper) }
 }
