@@ -7,6 +7,9 @@ use crate::Gate;
 use crate::layers::Layer;
 use crate::walsh::{self, Mask, Series};
 
+/// On fewer wires, routing a chain on a sparsely connected device costs more CX than the chain saves.
+const FEWEST_CHAINED_WIRES: u32 = 7;
+
 pub fn gates(layers: &[Layer]) -> Vec<Gate> {
     let mut gates = Vec::new();
     // A lone `rz` commutes with other phases, so it waits for them and is merged with its like.
@@ -89,7 +92,8 @@ fn parities(series: &Series) -> Vec<Gate> {
 /// The lower wires form a chain in which each holds its bit plus the one before. Adding these links to a
 /// wire, one after another, takes it through its parity with every bit of the chain.
 fn chained_pairs(series: &Series) -> Option<Vec<Gate>> {
-    if series.iter().any(|(mask, _)| mask.count_ones() != 2) {
+    let is_small = walsh::support(series).count_ones() < FEWEST_CHAINED_WIRES;
+    if is_small || series.iter().any(|(mask, _)| mask.count_ones() != 2) {
         return None;
     }
     let chain_end = series.iter().map(|(mask, _)| mask.trailing_zeros() as usize).max()?;
