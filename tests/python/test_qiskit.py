@@ -36,7 +36,7 @@ position_noise = 0.02
 mean = [1, 0.5, -2, 0]
 std = [3, 0.9, 2, 1]
 [grid]
-cells = [4, 4, 4, 2]
+cells = 4
 """,
 }
 
