@@ -37,6 +37,9 @@ pub fn run(args: Args) -> Result<()> {
     let writer = args.scenario.writer(&scenario);
     RunFolder::new(&args.out, &scenario, &writer)?.write(&simulation, None)?;
 
+    if args.out.join("estimates.csv").exists() {
+        console::warn(format_args!("estimates.csv in {} is from an earlier run", args.out.display()));
+    }
     let reports = simulation.is_clutter.iter().flatten();
     let (all, clutter) = (reports.clone().count(), reports.filter(|&&is_clutter| is_clutter).count());
     let clutter = if clutter > 0 { format!(", {clutter} of them clutter,") } else { String::new() };

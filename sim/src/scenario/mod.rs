@@ -5,6 +5,7 @@ mod sensor;
 mod settings;
 mod text;
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use phasetrack_filter::{Frame, Gaussian, Grid, Model, Motion, Result, STATE_NAMES, Station, ensure};
@@ -20,6 +21,8 @@ use crate::terrain::Terrain;
 
 const VERSION: u32 = 1;
 const DEFAULT_NOISE: f64 = 0.5;
+/// Magnitudes whose squares and products neither overflow nor vanish.
+const SCALES: RangeInclusive<f64> = 1e-100..=1e100;
 const MOST_STEPS: usize = 1_000_000;
 
 /// A tracking problem. Its fields are the file's tables, and may be edited; every use checks them again.
@@ -124,7 +127,7 @@ impl Scenario {
             ensure!(list.iter().all(|x| x.is_finite()), "[prior]: {key} must be finite, found {list:?}");
         }
         ensure!(
-            std.iter().all(|s| (1e-100..=1e100).contains(s)),
+            std.iter().all(|s| SCALES.contains(s)),
             "[prior]: every std must be above 0 (from 1e-100 to 1e100), found {std:?}"
         );
         Gaussian::independent(&mean, &std).map_err(|error| error.at("[prior]"))

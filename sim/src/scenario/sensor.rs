@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use phasetrack_filter::{Error, Result, Sensor, Station, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::Each;
+use super::{Each, SCALES};
 use crate::sensors::{Altimeter, Angles, Cartesian, Polar, SensorKind};
 use crate::terrain::{Hills, Terrain};
 
@@ -145,6 +145,15 @@ impl SensorSettings {
         station.at = self.position(start);
         (station.detection, station.clutter, station.gate) = (self.detection, self.clutter, self.gate);
         station.check()?;
+        let (std, at) = (station.sensor.std(), station.at);
+        ensure!(
+            std.iter().all(|std| SCALES.contains(std)),
+            "every std must be from 1e-100 to 1e100, found {std:?}"
+        );
+        ensure!(
+            at.iter().all(|x| x.abs() <= *SCALES.end()),
+            "at and path must stay within 1e100, found {at:?}"
+        );
         self.check_clutter_region(station.sensor.as_ref())?;
         Ok(station)
     }

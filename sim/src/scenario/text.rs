@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use phasetrack_filter::{Error, Result};
+use phasetrack_filter::{Error, Result, ensure};
 use serde_path_to_error::Segment;
 
 use super::{Scenario, check_version};
@@ -35,10 +35,7 @@ impl Scenario {
         toml::Deserializer::parse(&text)
             .map_err(|error| located(&error, "not valid TOML: ".into()))
             .and_then(|tables| {
-                // The version comes first, as it explains keys that this release does not know.
-                check_version(
-                    text.parse::<toml::Table>().ok().and_then(|tables| tables.get("version")?.as_integer()),
-                )?;
+                text.parse().map_or(Ok(()), |tables| check_outline(&tables))?;
                 serde_path_to_error::deserialize(tables)
                     .map_err(|error| located(error.inner(), key(error.path())))
             })
@@ -77,6 +74,17 @@ impl Scenario {
         self.check()?;
         Ok(self)
     }
+}
+
+/// The version comes first, as it explains keys that this release does not know.
+fn check_outline(tables: &toml::Table) -> Result<()> {
+    check_version(tables.get("version").and_then(toml::Value::as_integer))?;
+    // serde would take a list for a table's keys in their order.
+    for name in ["motion", "prior", "grid", "filter", "simulation"] {
+        let is_list = tables.get(name).is_some_and(toml::Value::is_array);
+        ensure!(!is_list, "{name} is a list; write its keys under [{name}], with single brackets");
+    }
+    Ok(())
 }
 
 /// The dotted key, such as `motion.noise: `.

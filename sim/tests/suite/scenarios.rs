@@ -64,6 +64,9 @@ fn any_line_end_and_a_byte_order_mark_read_alike() {
 fn faults_are_named_in_one_line() {
     let faults: &[(&str, &[&str])] = &[
         ("[motion]\naxes = 1\nnoize = 1", &["bad.toml", "line 3", "noize", "`noise`"]),
+        ("motion = [1, 2]", &["motion", "[motion]"]),
+        ("[[prior]]\nmean = [0, 1]", &["prior", "single brackets"]),
+        ("[[sensors]]\nstd = 1e-200", &["std", "1e-100"]),
         ("[moton]", &["moton", "`motion`"]),
         ("[motion]\nnoise = 'much'", &["line 2", "motion.noise", "a number"]),
         ("[motion]\nnoise = 0,5", &["line 2", "TOML"]),
