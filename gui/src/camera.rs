@@ -1,0 +1,87 @@
+//! The part of the plane on show, which all panes share.
+
+use crate::extent::Extent;
+use crate::run::{Run, Stage};
+use crate::state::Scale;
+
+/// The earlier steps that a following camera keeps in sight.
+const TRAIL: usize = 2;
+/// The seconds in which the camera covers most of its way.
+const EASE: f64 = 0.07;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Aim {
+    /// At the density, with this much more room than it needs.
+    Follow(f64),
+    /// At the whole track.
+    Whole,
+    /// Where the user has put it.
+    Free(Extent),
+}
+
+pub struct Camera {
+    pub aim: Aim,
+    /// The least that a pane shows. It shows more along one side where both must share a scale.
+    pub extent: Extent,
+}
+
+impl Default for Camera {
+    fn default() -> Self {
+        Self { aim: Aim::Follow(1.0), extent: Extent::around([0.0; 2], [1e-9; 2]) }
+    }
+}
+
+impl Camera {
+    /// Gives up a view that the user chose, when it has lost its meaning.
+    pub fn let_go(&mut self) {
+        if self.aim != Aim::Whole {
+            self.aim = Aim::Follow(1.0);
+        }
+    }
+
+    /// Moves towards its aim for `seconds`, and says whether it has further to go.
+    pub fn advance(&mut self, run: &Run, step: usize, (stage, scale): (Stage, Scale), seconds: f64) -> bool {
+        let goal = match self.aim {
+            Aim::Follow(room) => around_density(run, step, stage, scale).scaled(room),
+            Aim::Whole => run.extent.scaled(1.12),
+            Aim::Free(extent) => extent,
+        };
+        if !goal.can_be_drawn() {
+            return false;
+        }
+        let (from, to, size) = (self.extent.0, goal.0, goal.size());
+        let gaps =
+            (0..4).map(|edge| (to[edge / 2][edge % 2] - from[edge / 2][edge % 2]).abs() / size[edge / 2]);
+        // A long way is jumped, as the density would be out of sight during the glide.
+        let glides = !matches!(self.aim, Aim::Free(_)) && (2e-3..0.6).contains(&gaps.fold(0.0, f64::max));
+        let left = if glides { (-seconds / EASE).exp() } else { 0.0 };
+        self.extent =
+            Extent([0, 1].map(|d| [0, 1].map(|end| to[d][end] + left * (from[d][end] - to[d][end]))));
+        glides
+    }
+}
+
+/// A fixed grid whole, or else every predictor's density with the truth and the last few estimates.
+fn around_density(run: &Run, step: usize, stage: Stage, scale: Scale) -> Extent {
+    let (problem, pair) = (&run.problem, run.setup().pair);
+    if let Some(bounds) = problem.grid.bounds() {
+        return Extent(pair.map(|d| bounds[d])).scaled(1.08);
+    }
+    let of = |stage| run.steps[step].iter().fold(Extent::EMPTY, |all, it| all.join(it.extent(stage, pair)));
+    let (predicted, updated) = (of(Stage::Predicted), of(Stage::Updated));
+    // Both stages get one view, so that switching shows the update's effect, unless one would dwarf the other.
+    let is_near =
+        |other: Extent, times: f64| (0..2).all(|d| updated.join(other).size()[d] < times * updated.size()[d]);
+    let mut extent = updated;
+    if stage == Stage::Predicted || is_near(predicted, 1.7) {
+        extent = extent.join(predicted);
+    }
+    // Logarithmic colours reach further into the tails.
+    let extent = extent.scaled(if scale == Scale::Log { 1.3 } else { 1.0 });
+    let reference = run.setup().reference_index();
+    let trail =
+        run.steps[step.saturating_sub(TRAIL)..step].iter().map(|it| it[reference].estimate.moments.mean());
+    let marks = trail.chain(problem.truth.get(step).map(Vec::as_slice));
+    let marks = marks.map(|state| Extent::of([problem.project(state)])).filter(|&mark| is_near(mark, 8.0));
+    marks.fold(extent, Extent::join).scaled(1.15)
+}
