@@ -25,7 +25,7 @@ pub(crate) struct Chart {
     /// The centre's x and y.
     at: [f64; 2],
     /// The direction of north at the centre, in degrees clockwise from the plane's y.
-    pub north: f64,
+    north: f64,
 }
 
 impl Chart {

@@ -18,7 +18,7 @@ use phasetrack_filter::Result;
 pub enum Command {
     Run(run::Args),
     Simulate(simulate::Args),
-    Track(track::Args),
+    Track(Box<track::Args>),
     Compare(compare::Args),
     Predict(predict::Args),
     Paper(paper::Args),
@@ -34,7 +34,7 @@ impl Command {
         match self {
             Self::Run(args) => run::run(args),
             Self::Simulate(args) => simulate::run(args),
-            Self::Track(args) => track::run(args),
+            Self::Track(args) => track::run(*args),
             Self::Compare(args) => compare::run(args),
             Self::Predict(args) => predict::run(args),
             Self::Paper(args) => paper::run(args),
