@@ -32,7 +32,10 @@ pub fn circuit(title: &str, step: &StepCircuit) -> Figure {
             legend.add(Key::Patch(colour.faded(TINT)), name);
         }
     }
-    let gates = step.without_preparation().resources().map_or(String::new(), |resources| {
+    // A simplified circuit is small, and has dropped gates from the step too.
+    let counted =
+        if step.distance().is_some() { step.resources() } else { step.without_preparation().resources() };
+    let gates = counted.map_or(String::new(), |resources| {
         format!(", {} CX and depth {}, preparation aside", resources.step.cx, resources.step.depth)
     });
     let note = format!("{} qubits{gates}. Bit 0 of each register is its lowest.", step.qubits());

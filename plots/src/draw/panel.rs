@@ -41,7 +41,7 @@ impl<'a> Panel<'a> {
     fn laid_out(figure: &'a mut Figure, cell: Area, x: Scale, y: Scale) -> Self {
         let mut area =
             Area { top: cell.top + 30.0, bottom: cell.bottom - 42.0, right: cell.right - 16.0, ..cell };
-        area.left += (widest(&y.ticks(area.height() / 36.0)) + 28.0).max(62.0);
+        area.left += (widest(&y.ticks(rungs(area))) + 28.0).max(62.0);
         let [left, top, right, bottom] = [area.left, area.top, area.right, area.bottom].map(f64::round);
         Self { figure, area: Area { left, top, right, bottom }, x, y, labels: Vec::new() }
     }
@@ -56,7 +56,7 @@ impl<'a> Panel<'a> {
             self.figure.line([[x, bottom], [x, bottom + 4.0]], FRAME);
             self.figure.text([x, bottom + 13.0], label, Type::TICK.anchored(Anchor::Middle));
         }
-        let ticks = self.y.ticks(area.height() / 36.0);
+        let ticks = self.y.ticks(rungs(area));
         let beside = left - widest(&ticks).max(32.0) - 20.0;
         for (value, label) in ticks {
             let y = area.at([0.0, self.y.share(value)])[1];
@@ -74,6 +74,14 @@ impl<'a> Panel<'a> {
 
     fn place(&self, [x, y]: Point) -> Point {
         self.area.at([self.x.share(x), self.y.share(y)])
+    }
+
+    /// For a point outside the panel, a place just inside the border on the way there from the middle.
+    pub fn border_towards(&self, [x, y]: Point) -> Option<Point> {
+        let [across, up] = [self.x.share(x) - 0.5, self.y.share(y) - 0.5];
+        let reach = across.abs().max(up.abs());
+        let shrink = 0.48 / reach;
+        (reach > 0.5).then(|| [self.x.value(0.5 + shrink * across), self.y.value(0.5 + shrink * up)])
     }
 
     /// The points on the page, without those that add nothing.
@@ -119,7 +127,7 @@ impl<'a> Panel<'a> {
     /// Writes beside a point, on a side where the text covers no other. With no such side, it is left out.
     pub fn label(&mut self, point: Point, text: &str, colour: Colour) {
         let style = Type { size: 10.0, colour, anchor: Anchor::Middle, ..Type::LABEL };
-        let (text, [x, y]) = (style.fit(text, 120.0), self.place(point));
+        let (text, [x, y]) = (style.fit(text, 160.0), self.place(point));
         let size = [style.width(&text) + 4.0, 12.0];
         let beside = size[0] / 2.0 + 6.0;
         let sides = [[x + beside, y], [x - beside, y], [x, y - 13.0], [x, y + 13.0]];
@@ -154,13 +162,18 @@ impl<'a> Panel<'a> {
         self.figure.image(bar, |[x, _]| Colour::ramp(stops, (x - bar.left) / bar.width()));
         self.figure.line(bar.outline(), Pen::solid(Colour::FRAME, 0.5));
         let small = Type { size: 9.5, ..Type::TICK };
-        for (value, label) in scale.ticks(3.0) {
+        for (value, label) in scale.ticks(3.6) {
             let [x, _] = bar.at([scale.share(value), 0.0]);
             self.figure.line([[x, bar.top - 2.0], [x, bar.top]], FRAME);
             self.figure.text([x, bar.top - 8.0], label, small.anchored(Anchor::Middle));
         }
         self.figure.text([bar.left - 8.0, top - 10.0], &scale.label, small.anchored(Anchor::End));
     }
+}
+
+/// How many ticks a vertical axis has room for. Five is the least that always leaves two.
+fn rungs(area: Area) -> f64 {
+    (area.height() / 36.0).max(5.0)
 }
 
 fn widest(ticks: &[(f64, String)]) -> f64 {

@@ -4,14 +4,16 @@ use std::f64::consts::TAU;
 
 use phasetrack_filter::{Gaussian, Measurement, Station};
 
-use super::{MOST_IN_LEGEND, MOST_POINTS, REPORT, SHADE, TRUTH, Track, pen};
+use super::{MOST_POINTS, REPORT, SHADE, TRUTH, Track, is_crowd, pen};
 use crate::draw::{Area, Colour, Figure, Key, Legend, Marker, Panel, Pen, Point, Scale, extent};
 
 /// The radius of a 95% ellipse, in standard deviations.
 const REGION: f64 = 2.4477;
 /// Metres in a degree of latitude, near enough to draw an ellipse by.
 const DEGREE: f64 = 111_200.0;
-const GROUND: [u32; 4] = [0xb9d3b0, 0xe3e8c4, 0xf0e2c2, 0xfffaf2];
+const GROUND: [u32; 4] = [0xfdfcf7, 0xefe7cf, 0xd9c59c, 0xb49a6c];
+/// The ground is painted in this many steps of height, whose edges are contours.
+const CONTOURS: f64 = 14.0;
 const SENSOR: Colour = Colour::RED;
 const SIGHT: Pen = Pen::solid(Colour::GREY.faded(0.35), 0.8);
 /// Bearings and ranges are drawn for about this many scans.
@@ -33,7 +35,9 @@ pub fn draw(figure: &mut Figure, cell: Area, tracks: &[&Track<'_>]) {
     if let Some(terrain) = tracks.iter().find_map(|track| track.terrain).filter(|_| !in_degrees) {
         let height = Scale::linear("ground (m)", extent(terrain.heights().iter().copied()));
         panel.paint(|[x, y]| match terrain.height(x, y) {
-            ground if ground.is_finite() => Colour::ramp(&GROUND, height.share(ground)),
+            ground if ground.is_finite() => {
+                Colour::ramp(&GROUND, (height.share(ground) * CONTOURS).round() / CONTOURS)
+            }
             _ => Colour::WHITE,
         });
         panel.colour_bar(&GROUND, &height);
@@ -45,7 +49,7 @@ pub fn draw(figure: &mut Figure, cell: Area, tracks: &[&Track<'_>]) {
             panel.fill(ellipse.iter().copied(), Colour::series(index).faded(SHADE / 1.5));
             panel.line(ellipse, Pen::solid(Colour::series(index).faded(0.45), 0.7));
         }
-        let fixes = chart.track.fixes().filter(|(_, fix)| fix.dims() > 1);
+        let fixes = chart.track.fixes().filter(|(_, fix)| fix.dims() > 1 && !is_crowd(tracks));
         panel.marks(
             fixes.map(|(time, fix)| chart.at(time, [fix.mean()[0], fix.mean()[1]])),
             REPORT.0,
@@ -53,11 +57,11 @@ pub fn draw(figure: &mut Figure, cell: Area, tracks: &[&Track<'_>]) {
         );
     }
     for (index, chart) in charts.iter().enumerate() {
-        panel.line(chart.path(), pen(index, tracks.len()));
+        panel.line(chart.path(), pen(index, tracks));
         panel.line(chart.truth(), TRUTH);
         chart.track.mark_events(&mut panel, Colour::series(index), |n| chart.estimate(n));
     }
-    for (index, chart) in charts.iter().enumerate().filter(|_| tracks.len() > MOST_IN_LEGEND) {
+    for (index, chart) in charts.iter().enumerate().filter(|_| is_crowd(tracks)) {
         panel.label(chart.estimate(0), chart.track.id.unwrap_or_default(), Colour::series(index));
     }
 }
@@ -181,8 +185,10 @@ impl<'a> Chart<'a> {
         for (name, path) in self.sensor_paths() {
             if let Some(&first) = path.first() {
                 panel.line(path, Pen::solid(SENSOR, 1.2));
-                panel.marks([first], Marker::Triangle, SENSOR);
-                panel.label(first, name, SENSOR);
+                let border = panel.border_towards(first);
+                let (at, remark) = border.map_or((first, ""), |at| (at, ", off the map"));
+                panel.marks([at], Marker::Triangle, SENSOR);
+                panel.label(at, &format!("{name}{remark}"), SENSOR);
             }
         }
     }

@@ -9,8 +9,6 @@ use phasetrack_sim::Terrain;
 use crate::draw::{Colour, Figure, Key, Legend, Marker, Panel, Pen, Point};
 use timeline::Timeline;
 
-/// Past this many targets colours repeat, so ids are written beside the tracks and not in the legend.
-const MOST_IN_LEGEND: usize = 8;
 /// A line is drawn from about this many estimates at most.
 const MOST_POINTS: usize = 5000;
 const TRUTH: Pen = Pen::dashed(Colour::INK, 1.2);
@@ -141,15 +139,20 @@ pub fn track(title: &str, tracks: &[Track<'_>]) -> Figure {
     figure
 }
 
-fn pen(index: usize, tracks: usize) -> Pen {
-    Pen::solid(Colour::series(index), if tracks > MOST_IN_LEGEND { 1.1 } else { 1.7 })
+/// Whether colours repeat. Ids then stand beside the tracks, and measurements and bands are left out.
+fn is_crowd(tracks: &[&Track<'_>]) -> bool {
+    tracks.len() > 8
+}
+
+fn pen(index: usize, tracks: &[&Track<'_>]) -> Pen {
+    Pen::solid(Colour::series(index), if is_crowd(tracks) { 1.2 } else { 1.7 })
 }
 
 fn legend(tracks: &[&Track<'_>], axes: usize) -> Legend {
     let mut legend = Legend::default();
-    if tracks.len() <= MOST_IN_LEGEND {
+    if !is_crowd(tracks) {
         for (index, track) in tracks.iter().enumerate() {
-            legend.add(Key::Line(pen(index, tracks.len())), track.id.unwrap_or("estimate"));
+            legend.add(Key::Line(pen(index, tracks)), track.id.unwrap_or("estimate"));
         }
     }
     let shared = if tracks.len() == 1 { Colour::series(0) } else { Colour::GREY };
@@ -159,7 +162,7 @@ fn legend(tracks: &[&Track<'_>], axes: usize) -> Legend {
     if any(&|track| !track.truth.is_empty()) {
         legend.add(Key::Line(TRUTH), "truth");
     }
-    if any(&|track| track.fixes().next().is_some()) {
+    if !is_crowd(tracks) && any(&|track| track.fixes().next().is_some()) {
         legend.add(Key::Mark(REPORT.0, REPORT.1), "measurement");
     }
     if axes > 1 {

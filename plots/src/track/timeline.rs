@@ -1,8 +1,8 @@
 //! Panels of tracks against time.
 
-use phasetrack_filter::{Gaussian, STATE_NAMES};
+use phasetrack_filter::{Estimate, Gaussian};
 
-use super::{MOST_IN_LEGEND, MOST_POINTS, REPORT, SHADE, TRUTH, Track, pen};
+use super::{MOST_POINTS, REPORT, SHADE, TRUTH, Track, is_crowd, pen};
 use crate::draw::{Area, Colour, Figure, Marker, Panel, Point, Scale, extent};
 
 pub const ERROR: (Marker, Colour) = (Marker::Dot(2.0), Colour::INK);
@@ -36,43 +36,22 @@ impl<'a> Timeline<'a> {
 
     /// One coordinate, with the measurements of it.
     pub fn position(&self, figure: &mut Figure, cell: Area, axis: usize) {
-        let (component, title) = (2 * axis, if axis == 0 { "Position" } else { "Height" });
-        let (label, value) = (format!("{} (m)", STATE_NAMES[component]), |state: &[f64]| state[component]);
-        let mut panel =
-            self.quantity(figure, cell, [title, &label], &value, &|moments| moments.std(component));
-        for (index, track) in self.tracks.iter().enumerate() {
-            let fixes = track.fixes().filter_map(|(time, fix)| Some(self.at(time, *fix.mean().get(axis)?)));
-            panel.marks(fixes, REPORT.0, REPORT.1);
-            let place = |n: usize| self.at(track.estimates[n].time, value(track.estimates[n].moments.mean()));
-            if axis == 0 {
-                track.mark_events(&mut panel, Colour::series(index), place);
-                if let Some(id) = track.id.filter(|_| self.tracks.len() > MOST_IN_LEGEND) {
-                    panel.label(place(track.estimates.len() - 1), id, Colour::series(index));
-                }
+        let quantity = Quantity::Position(axis);
+        let mut panel = self.quantity(figure, cell, quantity);
+        for (index, track) in self.tracks.iter().enumerate().filter(|_| axis == 0) {
+            let place = |n: usize| {
+                self.at(track.estimates[n].time, quantity.value(track.estimates[n].moments.mean()))
+            };
+            track.mark_events(&mut panel, Colour::series(index), place);
+            if let Some(id) = track.id.filter(|_| is_crowd(self.tracks)) {
+                panel.label(place(track.estimates.len() - 1), id, Colour::series(index));
             }
         }
     }
 
     /// The velocity on one axis, and on more the speed over the ground.
     pub fn speed(&self, figure: &mut Figure, cell: Area, axes: usize) {
-        if axes == 1 {
-            self.quantity(figure, cell, ["Velocity", "vx (m/s)"], &|state| state[1], &|moments| {
-                moments.std(1)
-            });
-            return;
-        }
-        let along_course = |moments: &Gaussian| {
-            let (sin, cos) = moments.mean()[3].atan2(moments.mean()[1]).sin_cos();
-            let [xx, xy, yy] = [(1, 1), (1, 3), (3, 3)].map(|(i, j)| moments.covariance(i, j));
-            (cos * cos * xx + 2.0 * sin * cos * xy + sin * sin * yy).max(0.0).sqrt()
-        };
-        self.quantity(
-            figure,
-            cell,
-            ["Ground speed", "speed (m/s)"],
-            &|state| state[1].hypot(state[3]),
-            &along_course,
-        );
+        self.quantity(figure, cell, if axes == 1 { Quantity::Velocity } else { Quantity::GroundSpeed });
     }
 
     /// The position error that the filter expects, beside the one it made.
@@ -93,28 +72,19 @@ impl<'a> Timeline<'a> {
         let y = Scale::of_sizes("RMS error (m)", lines.iter().flatten().chain(&errors).map(|point| point[1]));
         let mut panel = Panel::new(figure, cell, "Expected position error", self.scale.clone(), y);
         for (index, line) in lines.into_iter().enumerate() {
-            panel.line(line, pen(index, self.tracks.len()));
+            panel.line(line, pen(index, self.tracks));
         }
         panel.marks(errors, ERROR.0, ERROR.1);
     }
 
-    /// A function of the state, with its 95% interval and its true value.
-    fn quantity<'f>(
-        &self,
-        figure: &'f mut Figure,
-        cell: Area,
-        [title, label]: [&str; 2],
-        value: &dyn Fn(&[f64]) -> f64,
-        std: &dyn Fn(&Gaussian) -> f64,
-    ) -> Panel<'f> {
+    /// A quantity with its 95% interval, its measurements and its true value.
+    fn quantity<'f>(&self, figure: &'f mut Figure, cell: Area, quantity: Quantity) -> Panel<'f> {
         let estimated = |track: &Track<'_>| -> Vec<(Point, f64)> {
-            let sample = track.sample(MOST_POINTS);
-            sample
-                .map(|(_, e)| (self.at(e.time, value(e.moments.mean())), INTERVAL * std(&e.moments)))
-                .collect()
+            let point = |e: &Estimate| self.at(e.time, quantity.value(e.moments.mean()));
+            track.sample(MOST_POINTS).map(|(_, e)| (point(e), INTERVAL * quantity.std(&e.moments))).collect()
         };
         let true_line = |track: &Track<'_>| -> Vec<Point> {
-            track.true_states().map(|(time, state)| self.at(time, value(state))).collect()
+            track.true_states().map(|(time, state)| self.at(time, quantity.value(state))).collect()
         };
         let lines: Vec<_> = self.tracks.iter().map(|track| (estimated(track), true_line(track))).collect();
 
@@ -124,19 +94,74 @@ impl<'a> Timeline<'a> {
         reaches.sort_by(f64::total_cmp);
         let usual = 2.0 * reaches.get(reaches.len() / 2).unwrap_or(&0.0);
         let ends = lines.iter().flat_map(|(line, truth)| {
-            let ends = line.iter().flat_map(|&([_, y], reach)| [y - reach.min(usual), y + reach.min(usual)]);
+            let ends = line.iter().flat_map(|&([_, y], reach)| quantity.interval(y, reach.min(usual)));
             ends.chain(truth.iter().map(|point| point[1]))
         });
+        let (title, label) = quantity.names();
         let mut panel =
             Panel::new(figure, cell, title, self.scale.clone(), Scale::linear(label, extent(ends)).padded());
-        for (index, (line, _)) in lines.iter().enumerate() {
-            let spans: Vec<_> = line.iter().map(|&([x, y], reach)| (x, [y - reach, y + reach])).collect();
+        for (index, (track, (line, _))) in
+            self.tracks.iter().zip(&lines).enumerate().filter(|_| !is_crowd(self.tracks))
+        {
+            let spans: Vec<_> =
+                line.iter().map(|&([x, y], reach)| (x, quantity.interval(y, reach))).collect();
             panel.band(&spans, Colour::series(index).faded(SHADE));
+            if let Quantity::Position(axis) = quantity {
+                let fixes =
+                    track.fixes().filter_map(|(time, fix)| Some(self.at(time, *fix.mean().get(axis)?)));
+                panel.marks(fixes, REPORT.0, REPORT.1);
+            }
         }
         for (index, (line, truth)) in lines.into_iter().enumerate() {
-            panel.line(line.into_iter().map(|(point, _)| point), pen(index, self.tracks.len()));
+            panel.line(line.into_iter().map(|(point, _)| point), pen(index, self.tracks));
             panel.line(truth, TRUTH);
         }
         panel
+    }
+}
+
+/// A function of the state.
+#[derive(Clone, Copy, PartialEq)]
+enum Quantity {
+    /// Along this axis.
+    Position(usize),
+    Velocity,
+    GroundSpeed,
+}
+
+impl Quantity {
+    /// The panel's title, and its axis's label.
+    fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Position(0) => ("Position", "x (m)"),
+            Self::Position(_) => ("Height", "z (m)"),
+            Self::Velocity => ("Velocity", "vx (m/s)"),
+            Self::GroundSpeed => ("Ground speed", "speed (m/s)"),
+        }
+    }
+
+    fn value(self, state: &[f64]) -> f64 {
+        match self {
+            Self::Position(axis) => state[2 * axis],
+            Self::Velocity => state[1],
+            Self::GroundSpeed => state[1].hypot(state[3]),
+        }
+    }
+
+    fn std(self, moments: &Gaussian) -> f64 {
+        match self {
+            Self::Position(axis) => moments.std(2 * axis),
+            Self::Velocity => moments.std(1),
+            Self::GroundSpeed => {
+                let (sin, cos) = moments.mean()[3].atan2(moments.mean()[1]).sin_cos();
+                let [xx, xy, yy] = [(1, 1), (1, 3), (3, 3)].map(|(i, j)| moments.covariance(i, j));
+                (cos * cos * xx + 2.0 * sin * cos * xy + sin * sin * yy).max(0.0).sqrt()
+            }
+        }
+    }
+
+    fn interval(self, middle: f64, reach: f64) -> [f64; 2] {
+        let least = if self == Self::GroundSpeed { 0.0 } else { f64::MIN };
+        [(middle - reach).max(least), middle + reach]
     }
 }
