@@ -19,13 +19,13 @@ pub struct Noise {
 impl Noise {
     /// The largest register that [`Noise::with_qubits`] takes.
     pub const MAX_QUBITS: usize = 12;
-    const MAX_CHOSEN_QUBITS: usize = 8;
+    const MAX_CHOSEN_QUBITS: usize = 10;
     const TARGET_ERROR: f64 = 1e-6;
 
     /// `direction` is one standard deviation of the shift, in cells along each register. `information` is
     /// the state's Fisher information along it: the noise's variance over that of the state's features.
     ///
-    /// The register is the smallest whose estimated error in total variation is below 10⁻⁶, up to 8 qubits.
+    /// The register is the smallest whose estimated error in total variation is below 10⁻⁶, up to 10 qubits.
     pub fn new(direction: Vec<f64>, information: f64) -> Self {
         let mut noise = Self { direction, qubits: 1, share: information / (1.0 + information) };
         while noise.qubits < Self::MAX_CHOSEN_QUBITS && noise.error() > Self::TARGET_ERROR {

@@ -11,7 +11,9 @@ import pytest
 from qiskit import qasm2, qasm3
 from qiskit_aer import AerSimulator
 
-PROGRAM = shlex.split(os.environ.get("PHASETRACK", str(Path(__file__).parents[2] / "target/debug/phasetrack")))
+PROGRAM = shlex.split(
+    os.environ.get("PHASETRACK", str(Path(__file__).parents[2] / "target/debug/phasetrack"))
+)
 PREDICTORS = ["quantum-wick", "quantum-matched", "quantum"]
 
 ONE_AXIS = """

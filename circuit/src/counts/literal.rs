@@ -5,8 +5,11 @@ use serde_json::Value;
 use crate::{Result, refuse};
 
 pub fn parse(text: &str) -> Result<Value> {
-    let text = text.trim_start_matches('\u{feff}').trim();
-    if text.starts_with("OPENQASM") || text.starts_with("//") {
+    let mut text = text.trim_start_matches('\u{feff}').trim();
+    while text.starts_with("//") || text.starts_with('#') {
+        text = text.split_once(['\n', '\r']).map_or("", |(_, rest)| rest.trim_start());
+    }
+    if text.starts_with("OPENQASM") {
         refuse!("this is a circuit, not counts; give the circuit first and the counts second");
     }
     if !text.is_empty() && text.chars().all(|c| matches!(c, '0' | '1' | ' ' | '\r' | '\n')) {

@@ -25,34 +25,38 @@ pub fn reversed(number: usize, len: usize) -> usize {
 impl Array {
     /// The unitary transform along `dim` from modes to cells, with the kernel exp(2πi jk/N), or its inverse.
     pub fn fourier(&mut self, dim: usize, inverse: bool) {
+        self.fourier_with(Level::new(), dim, inverse);
+    }
+
+    fn fourier_with(&mut self, level: Level, dim: usize, inverse: bool) {
         let (len, stride) = (self.shape[dim], self.shape[..dim].iter().product::<usize>());
         let (plane, total) = (len * stride, self.re.len());
         let piece = (plane * if stride < LANES { 4 * PLANES } else { 1 }).max(1 << 14);
         parallel::map(total, self.re.chunks_mut(piece).zip(self.im.chunks_mut(piece)), |(re, im)| {
             if stride >= LANES {
-                return transform(re, im, len, stride, inverse);
+                return transform(level, re, im, len, stride, inverse);
             }
             let mut tile = Aligned::default();
             tile.resize(2 * PLANES * plane);
             let (tile_re, tile_im) = tile.split_at_mut(PLANES * plane);
             for (re, im) in re.chunks_mut(PLANES * plane).zip(im.chunks_mut(PLANES * plane)) {
                 let planes = re.len() / plane;
-                transpose(re, plane, tile_re, PLANES, [planes, plane]);
-                transpose(im, plane, tile_im, PLANES, [planes, plane]);
-                transform(tile_re, tile_im, len, PLANES * stride, inverse);
-                transpose(tile_re, PLANES, re, plane, [plane, planes]);
-                transpose(tile_im, PLANES, im, plane, [plane, planes]);
+                transpose(level, re, plane, tile_re, PLANES, [planes, plane]);
+                transpose(level, im, plane, tile_im, PLANES, [planes, plane]);
+                transform(level, tile_re, tile_im, len, PLANES * stride, inverse);
+                transpose(level, tile_re, PLANES, re, plane, [plane, planes]);
+                transpose(level, tile_im, PLANES, im, plane, [plane, planes]);
             }
         });
     }
 }
 
 /// Decimation in time, and for the inverse its adjoint: the same passes, conjugated and in reverse order.
-fn transform(re: &mut [f64], im: &mut [f64], len: usize, stride: usize, inverse: bool) {
+fn transform(level: Level, re: &mut [f64], im: &mut [f64], len: usize, stride: usize, inverse: bool) {
     let (turns, leaf) = (turns(len), LEAF.min(re.len()));
     // A pass joins runs into lines of `span`: by fours, after one pass by twos if the qubits are odd.
     let passes = len.ilog2().div_ceil(2);
-    dispatch!(Level::new(), simd => for start in (0..re.len()).step_by(leaf) {
+    dispatch!(level, simd => for start in (0..re.len()).step_by(leaf) {
         for pass in 0..passes {
             let span = len >> (2 * if inverse { pass } else { passes - 1 - pass });
             let size = leaf.max(span * stride);
@@ -165,14 +169,21 @@ fn turns(len: usize) -> &'static [Complex64] {
 }
 
 /// Transposes `rows` by `columns` numbers. Each matrix has its rows a pitch apart.
-fn transpose(from: &[f64], from_pitch: usize, to: &mut [f64], to_pitch: usize, [rows, columns]: [usize; 2]) {
+fn transpose(
+    level: Level,
+    from: &[f64],
+    from_pitch: usize,
+    to: &mut [f64],
+    to_pitch: usize,
+    [rows, columns]: [usize; 2],
+) {
     if rows < LANES || columns < LANES {
         for row in 0..rows {
             (0..columns).for_each(|column| to[column * to_pitch + row] = from[row * from_pitch + column]);
         }
         return;
     }
-    dispatch!(Level::new(), simd => for row in (0..rows).step_by(LANES) {
+    dispatch!(level, simd => for row in (0..rows).step_by(LANES) {
         for column in (0..columns).step_by(LANES) {
             let mut block = [f64x8::splat(simd, 0.0); LANES];
             for (i, vector) in block.iter_mut().enumerate() {
@@ -189,4 +200,40 @@ fn transpose(from: &[f64], from_pitch: usize, to: &mut [f64], to_pitch: usize, [
             }
         }
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_instruction_sets_match_the_defining_sum() {
+        let shape = [32, 2, 128];
+        let value = |cell: usize| Complex64::cis((cell * cell % 101) as f64);
+        for (dim, stride) in [(0, 1), (1, 32), (2, 64)] {
+            let len = shape[dim];
+            let mode = |place: usize| {
+                let own = place / stride % len;
+                let kernel =
+                    |j: usize| Complex64::cis(-TAU * (j * reversed(own, len) % len) as f64 / len as f64);
+                let sum: Complex64 =
+                    (0..len).map(|j| value(place + j * stride - own * stride) * kernel(j)).sum();
+                sum / (len as f64).sqrt()
+            };
+            for level in [Level::new(), Level::baseline()] {
+                let mut array = Array::zeros(&shape);
+                let cells = array.re.len();
+                (0..cells)
+                    .for_each(|cell| (array.re[cell], array.im[cell]) = (value(cell).re, value(cell).im));
+                array.fourier_with(level, dim, true);
+                assert!(
+                    array.values(0, cells).enumerate().all(|(i, found)| (found - mode(i)).norm() < 1e-13)
+                );
+                array.fourier_with(level, dim, false);
+                assert!(
+                    array.values(0, cells).enumerate().all(|(i, found)| (found - value(i)).norm() < 1e-13)
+                );
+            }
+        }
+    }
 }

@@ -7,7 +7,7 @@ const LAYOUT: Layout = Layout { measured: 4, qubits: 6, implied: Sdk::Qiskit, st
 /// Each holds outcome 1 three times and outcome 13 once, and needs no `--from`.
 const FORMS: [&str; 24] = [
     r#"{"0001": 3, "1101": 1}"#,
-    "{'0001': 3, '1101': 1}",
+    "# job 7\n{'0001': 3, '1101': 1}",
     "Counter({'0001': np.int64(3), '1101': np.int64(1)})",
     r#"{"counts": {"0001": 3.0, "1101": "1", "1111": 0}, "shots": 4}"#,
     r#"[{"0001": 2}, {"0001": 1, "1101": 1}]"#,
@@ -87,7 +87,7 @@ fn refusals_name_the_cause() {
         (r#"{"0001": 3, "backend": 1}"#, "backend"),
         ("{}", "at least one shot"),
         ("", "JSON"),
-        ("OPENQASM 2.0;", "circuit first"),
+        ("// title\nOPENQASM 2.0;", "circuit first"),
     ];
     for (text, cause) in refusals {
         let error = Counts::parse(text, LAYOUT).expect_err(text).to_string();

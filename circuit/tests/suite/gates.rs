@@ -69,11 +69,11 @@ fn information_is_the_inverse_covariance_of_a_gaussian() {
 
 #[test]
 fn noise_sizes_its_register_to_blur_as_a_gaussian_does() {
-    for variance in [1e-4_f64, 0.01, 0.3, 1.0, 4.0, 30.0, 400.0] {
-        let mut circuit = empty(&[2, 512]);
+    for variance in [1e-4_f64, 0.01, 0.3, 1.0, 4.0, 30.0, 400.0, 20_000.0] {
+        let mut circuit = empty(&[2, 2048]);
         circuit.blur(Noise::new(vec![0.0, variance.sqrt()], variance / 4.0));
-        let found = circuit.prepared(&masses([2, 512], |_, b| bell(b, 250.0, 4.0))).probabilities();
-        let distance = total_variation(&found, &masses([2, 512], |_, b| bell(b, 250.0, 4.0 + variance)));
+        let found = circuit.prepared(&masses([2, 2048], |_, b| bell(b, 1020.0, 4.0))).probabilities();
+        let distance = total_variation(&found, &masses([2, 2048], |_, b| bell(b, 1020.0, 4.0 + variance)));
         assert!(distance < 2e-6, "{distance} at a variance of {variance}");
     }
 }
