@@ -26,7 +26,7 @@ pub enum Input<'a> {
 
 /// Settings for [`read`](crate::read). Each is the `track` flag of the same name, and the default guesses nothing
 /// that is in doubt.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ReadOptions {
     /// The number of axes, in place of the scenario's or the file's.
