@@ -88,8 +88,10 @@ fn scale<'a>(component: usize, densities: impl IntoIterator<Item = &'a Density>)
     let ends = densities.into_iter().flat_map(|density| {
         let curve = Surface::of(density, &[component]).curve();
         let floor =
-            if density.frame().is_fixed() { f64::MIN } else { 1e-4 * extent(curve.iter().map(|p| p[1]))[1] };
-        extent(curve.iter().filter(|point| point[1] >= floor).map(|point| point[0]))
+            if density.frame().is_fixed() { f64::MIN } else { 0.02 * extent(curve.iter().map(|p| p[1]))[1] };
+        let [low, high] = extent(curve.iter().filter(|point| point[1] >= floor).map(|point| point[0]));
+        let room = if density.frame().is_fixed() { 0.0 } else { (high - low) / 4.0 };
+        [low - room, high + room]
     });
     Scale::linear(format!("{} ({})", STATE_NAMES[component], ["m", "m/s"][component % 2]), extent(ends))
 }

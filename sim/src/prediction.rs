@@ -33,7 +33,9 @@ impl Scenario {
             None => self.grid()?.density(&self.prior()?, predictor)?,
         };
         let mut after = before.clone();
-        let warnings = after.predict(&self.motion()?, dt, predictor)?;
+        let mut warnings = after.predict(&self.motion()?, dt, predictor)?;
+        // A histogram is rough from cell to cell however fine the grid.
+        warnings.retain(|&warning| warning != Warning::Coarse || predictor.shots().is_none());
         Ok(Prediction { before, after, warnings })
     }
 

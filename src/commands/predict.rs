@@ -123,7 +123,9 @@ fn table(title: &str, prediction: &Prediction) -> String {
     for (i, name) in STATE_NAMES.iter().take(before.dims()).enumerate() {
         let decimals = (4.0 - before.std(i).max(after.std(i)).log10().floor()).clamp(0.0, 12.0) as usize;
         let numbers = [before.mean()[i], before.std(i), after.mean()[i], after.std(i)];
-        table += &line(name, numbers.map(|number| format!("{number:.decimals$}")));
+        let is_nought = |number: f64| number.abs() < 0.5 * 0.1_f64.powi(decimals as i32);
+        let unsigned = numbers.map(|number| if is_nought(number) { 0.0 } else { number });
+        table += &line(name, unsigned.map(|number| format!("{number:.decimals$}")));
     }
     table
 }
