@@ -1,3 +1,4 @@
 //! Every predictor against closed forms, and `exact` against a plain implementation.
 
 mod exact;
+mod shared;
