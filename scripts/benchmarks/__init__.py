@@ -1,0 +1,1 @@
+"""phasetrack beside its peers. `scripts/benchmark` runs this package."""
