@@ -19,6 +19,16 @@ pub enum Aim {
     Free(Extent),
 }
 
+/// What a following camera has to keep in sight.
+#[derive(Clone, Copy)]
+pub struct Shot {
+    pub step: usize,
+    pub stage: Stage,
+    pub scale: Scale,
+    /// Whether the grid's outline is drawn.
+    pub outline: bool,
+}
+
 pub struct Camera {
     pub aim: Aim,
     /// The least that a pane shows. It shows more along one side where both must share a scale.
@@ -40,9 +50,9 @@ impl Camera {
     }
 
     /// Moves towards its aim for `seconds`, and says whether it has further to go.
-    pub fn advance(&mut self, run: &Run, step: usize, (stage, scale): (Stage, Scale), seconds: f64) -> bool {
+    pub fn advance(&mut self, run: &Run, shot: Shot, seconds: f64) -> bool {
         let goal = match self.aim {
-            Aim::Follow(room) => around_density(run, step, stage, scale).scaled(room),
+            Aim::Follow(room) => around_density(run, shot).scaled(room),
             Aim::Whole => run.extent.scaled(1.12),
             Aim::Free(extent) => extent,
         };
@@ -62,7 +72,7 @@ impl Camera {
 }
 
 /// A fixed grid whole, or else every predictor's density with the truth and the last few estimates.
-fn around_density(run: &Run, step: usize, stage: Stage, scale: Scale) -> Extent {
+fn around_density(run: &Run, Shot { step, stage, scale, outline }: Shot) -> Extent {
     let (problem, pair) = (&run.problem, run.setup().pair);
     if let Some(bounds) = problem.grid.bounds() {
         return Extent(pair.map(|d| bounds[d])).scaled(1.08);
@@ -78,6 +88,8 @@ fn around_density(run: &Run, step: usize, stage: Stage, scale: Scale) -> Extent 
     }
     // Logarithmic colours reach further into the tails.
     let extent = extent.scaled(if scale == Scale::Log { 1.3 } else { 1.0 });
+    let grids = run.steps[step].iter().filter_map(|record| record.marginal(stage)).filter(|_| outline);
+    let extent = extent.join(Extent::of(grids.flat_map(|grid| grid.outline.iter().copied())));
     let reference = run.setup().reference_index();
     let trail =
         run.steps[step.saturating_sub(TRAIL)..step].iter().map(|it| it[reference].estimate.moments.mean());

@@ -44,6 +44,12 @@ impl Dialog {
         self.browse(FileDialog::save_file().title(title), Some(product), &name);
     }
 
+    /// For when the run that was to be saved has given way to another.
+    pub fn give_up_saving(&mut self) {
+        self.browser.take_if(|(_, product)| product.is_some());
+        self.replacing = None;
+    }
+
     fn browse(&mut self, browser: FileDialog, product: Option<Product>, name: &str) {
         let folder = self.folder.clone().or_else(|| std::env::current_dir().ok()).unwrap_or_default();
         let mut browser = (browser.initial_path(folder).default_filename(name))

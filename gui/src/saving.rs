@@ -9,6 +9,7 @@ use egui::{ColorImage, Context, Rect};
 use phasetrack_circuit::Format;
 use phasetrack_filter::{Error, Estimate, Result, ensure};
 use phasetrack_formats::{Table, Track, Writer};
+use phasetrack_sim::Scenario;
 
 use crate::command::Product;
 use crate::run::{Problem, Run, circuits_of_step};
@@ -95,7 +96,7 @@ fn save_scenario(problem: &Problem, path: &Path) -> Result<String> {
 }
 
 /// A file's track starts from its first measurement. The default prior would start it at the origin.
-fn without_made_up_prior(scenario: &phasetrack_sim::Scenario) -> Result<String> {
+fn without_made_up_prior(scenario: &Scenario) -> Result<String> {
     let mut whole = scenario.completed()?;
     whole.prior.clone_from(&scenario.prior);
     toml::to_string(&whole).map_err(Error::failed)

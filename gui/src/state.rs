@@ -7,7 +7,7 @@ use egui::Context;
 use phasetrack_filter::Result;
 use phasetrack_sim::BuiltIn;
 
-use crate::camera::Camera;
+use crate::camera::{Camera, Shot};
 use crate::command::Command;
 use crate::dialog::Dialog;
 use crate::playback::Playback;
@@ -186,6 +186,9 @@ impl State {
     pub fn advance(&mut self, ctx: &Context) {
         let (now, seconds) = ctx.input(|input| (input.time, input.stable_dt.min(0.1)));
         for news in self.runner.poll(self.playback.step) {
+            if matches!(news, News::Shown { .. }) {
+                self.dialog.give_up_saving();
+            }
             match news {
                 News::Shown { opened: true } => self.welcome(),
                 News::Shown { opened: false } => {}
@@ -210,7 +213,13 @@ impl State {
         if let Some(wait) = self.playback.advance(now, run.steps.len(), self.runner.is_busy()) {
             ctx.request_repaint_after_secs(wait as f32);
         }
-        if self.camera.advance(run, self.step(), (self.stage, self.scale), seconds.into()) {
+        let shot = Shot {
+            step: self.step(),
+            stage: self.stage,
+            scale: self.scale,
+            outline: self.shows(Layer::Outline),
+        };
+        if self.camera.advance(run, shot, seconds.into()) {
             ctx.request_repaint();
         }
     }

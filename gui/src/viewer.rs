@@ -42,7 +42,7 @@ impl Viewer {
         let (ctx, mut commands) = (ui.ctx().clone(), Commands::new());
         self.state.advance(&ctx);
         self.read_input(&ctx, &mut commands);
-        self.lay_out(ui, &mut commands);
+        ui.add_enabled_ui(!self.state.dialog.is_open(), |ui| self.lay_out(ui, &mut commands));
         self.state.dialog.show(&ctx, &mut commands);
         commands.into_iter().for_each(|command| self.state.apply(command, &ctx));
         self.name_window(&ctx);
@@ -129,7 +129,8 @@ impl Viewer {
         let title = match self.state.run() {
             Some(run) if self.is_busy() => format!("{} (working) - phasetrack", run.setup().title()),
             Some(run) => format!("{} - phasetrack", run.setup().title()),
-            None => "phasetrack".into(),
+            None if self.is_busy() => "(working) - phasetrack".into(),
+            None => "nothing open - phasetrack".into(),
         };
         if title != self.title {
             ctx.send_viewport_cmd(ViewportCommand::Title(title.clone()));

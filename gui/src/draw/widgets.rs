@@ -175,6 +175,8 @@ pub fn number<T: Numeric>(
     let drag =
         DragValue::new(value).range(range).clamp_existing_to_range(false).speed(speed).max_decimals(15);
     let drag = drag.update_while_editing(false).custom_formatter(|value, _| shortest(value));
+    let drag = drag
+        .custom_parser(|text| text.trim().replace('−', "-").parse().ok().filter(|it: &f64| it.is_finite()));
     ui.add_sized([width, ROW], drag).accessible_name(name)
 }
 

@@ -32,14 +32,14 @@ pub fn message(ui: &mut Ui, state: &State, view: Rect, commands: &mut Commands) 
                 ui.vertical(|ui| {
                     ui.set_max_width(560.0);
                     if message.is_error {
-                        let title = if state.run().is_some() {
-                            "That did not work; the last good run stays"
-                        } else {
-                            "That did not work"
-                        };
-                        ui.label(strong(title).color(colour));
+                        ui.label(strong("That did not work").color(colour));
+                    } else {
+                        ui.add_space(4.0);
                     }
                     ui.add(Label::new(RichText::new(&message.text).strong()).wrap());
+                    if message.is_error && message.text.contains(" --") {
+                        ui.weak("Flags go on the command line, after `phasetrack view` and the file.");
+                    }
                 });
                 if icon_button(ui, Icon::Close, "Dismiss", false).clicked() {
                     commands.push(Command::Dismiss);

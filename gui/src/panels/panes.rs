@@ -137,5 +137,5 @@ fn tiles(room: Rect, gutter: f32, count: usize) -> impl Iterator<Item = Tile> {
 /// Room for the labels up the side, with enough to spare that it seldom changes.
 fn gutter(extent: Extent) -> f32 {
     let [low, high] = extent.0[1].map(|end| to_step(end.abs(), extent.size()[1] / 5.0).chars().count());
-    18.0 + DIGIT * (1 + low.max(high).max(4)) as f32
+    21.0 + DIGIT * (1 + low.max(high).max(4)) as f32
 }

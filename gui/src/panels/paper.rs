@@ -4,7 +4,7 @@ use egui::{Align, Layout, Rect, RichText, Ui};
 use phasetrack_sim::PaperFigures;
 
 use super::scores::table_row;
-use crate::draw::numbers::rounded;
+use crate::draw::numbers::to_step;
 use crate::draw::widgets::{placeholder, strong, within};
 use crate::run::Run;
 
@@ -40,7 +40,9 @@ pub fn paper(ui: &mut Ui, page: Rect, run: &Run) {
             columns.iter().map(|&(heading, about, _)| (RichText::new(heading).small().weak(), about));
         table_row(ui, WIDTHS, |ui| _ = ui.label(strong("The circuit's error")), headings);
         for (row, name) in ROWS.into_iter().enumerate() {
-            let cells = columns.iter().map(|(_, about, figures)| (rounded(figures[row], 4).into(), *about));
+            // The paper prints four decimals.
+            let cells =
+                columns.iter().map(|(_, about, figures)| (to_step(figures[row], 1e-4).into(), *about));
             table_row(ui, WIDTHS, |ui| _ = ui.label(name), cells);
         }
     });

@@ -49,15 +49,11 @@ pub fn scores(ui: &mut Ui, run: &Run) {
     };
     let (overconfident, width) =
         (nees_band(run.problem.model.motion.dims(), 1)[1], 4.0 * COLUMN / columns.len() as f32);
+    let title = if run.steps.len() < run.problem.scans.len() { "So far" } else { "Whole run" };
     ui.spacing_mut().item_spacing.y = 0.0;
     let headings =
         columns.iter().map(|&(heading, explanation, _)| (RichText::new(heading).small().weak(), explanation));
-    table_row(
-        ui,
-        [NAME, width],
-        |ui| _ = ui.label(RichText::new("Whole run").font(semibold(11.5))),
-        headings,
-    );
+    table_row(ui, [NAME, width], |ui| _ = ui.label(RichText::new(title).font(semibold(11.5))), headings);
     ScrollArea::vertical().show(ui, |ui| {
         for (name, totals) in run.setup().predictors.iter().zip(&run.totals) {
             let cells = columns.iter().map(|&(heading, explanation, figure)| {

@@ -6,7 +6,7 @@ use phasetrack_filter::Status;
 use crate::command::{Command, Commands};
 use crate::draw::icons::Icon;
 use crate::draw::numbers::grouped;
-use crate::draw::theme::Palette;
+use crate::draw::theme::{Palette, SMALL};
 use crate::draw::widgets::{choose, control, from_right, icon_button, strong, text_width};
 use crate::playback::SPEEDS;
 use crate::run::Run;
@@ -100,13 +100,7 @@ fn scrubber(ui: &mut Ui, width: f32, state: &State, run: &Run, commands: &mut Co
     if let Some(at) = response.interact_pointer_pos() {
         commands.push(Command::Seek(step_at(at.x)));
     } else if let Some(at) = response.hover_pos() {
-        let text = format!("{}", step_at(at.x) + 1);
-        painter.text(
-            pos2(at.x, middle - 7.0),
-            Align2::CENTER_BOTTOM,
-            text,
-            crate::draw::theme::SMALL,
-            palette.text,
-        );
+        let text = grouped(step_at(at.x) + 1);
+        painter.text(pos2(at.x, middle - 7.0), Align2::CENTER_BOTTOM, text, SMALL, palette.text);
     }
 }

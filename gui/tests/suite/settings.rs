@@ -16,6 +16,7 @@ fn editing_a_setting_runs_again() {
     window.enter("Std", "0.2");
     assert!(std > 1.5 && (window.estimate()[1] - 0.2).abs() < 0.01);
     window.enter("Std", "2");
+    window.enter("Std", "nan");
     assert_eq!(window.estimate(), [mean, std]);
     window.click("Next");
     assert_ne!(window.estimate()[0], mean);
