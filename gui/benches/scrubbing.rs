@@ -28,6 +28,7 @@ fn main() {
     }
 
     let key = |number: usize| if number % steps == 0 { Key::Home } else { Key::ArrowRight };
+    let before = thread_time();
     let mut times: Vec<_> = (0..FRAMES).map(|number| frame(&ctx, &mut viewer, Some(key(number)))).collect();
     times.sort();
     println!("{scenario}, {steps} steps of {predictors}, at 1440×900");
@@ -36,6 +37,15 @@ fn main() {
         times[FRAMES / 2],
         times[FRAMES * 95 / 100]
     );
+    if let Some((before, after)) = before.zip(thread_time()) {
+        println!("processor time a frame: mean {:.1?}", (after - before) / FRAMES as u32);
+    }
+}
+
+/// The processor time that this thread has had, where the system tells it as Linux does.
+fn thread_time() -> Option<Duration> {
+    let figures = std::fs::read_to_string("/proc/thread-self/schedstat").ok()?;
+    Some(Duration::from_nanos(figures.split(' ').next()?.parse().ok()?))
 }
 
 fn frame(ctx: &Context, viewer: &mut Viewer, key: Option<Key>) -> Duration {

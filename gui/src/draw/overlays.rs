@@ -87,7 +87,7 @@ impl Overlays<'_> {
         let now = self.state.step();
         let draw =
             |steps: Range<usize>, stroke| self.painter.add(self.axes.line(steps.filter_map(&point), stroke));
-        draw(now..steps.min(now + PATH), Stroke::new(1.0, colour.gamma_multiply(0.2)));
+        draw(now..steps.min(now + PATH), Stroke::new(1.0, colour.gamma_multiply(0.28)));
         draw(now.saturating_sub(PATH)..now + 1, Stroke::new(1.3, colour.gamma_multiply(0.75)));
     }
 

@@ -13,7 +13,7 @@ use crate::state::Scale;
 
 /// The powers of ten that logarithmic colours span.
 const DECADES: i32 = 4;
-/// A smooth picture has at least this many samples along a side.
+/// A smooth picture has from this many samples along a side to twice as many.
 const SAMPLES: usize = 128;
 const SHADES: usize = 512;
 
@@ -98,7 +98,7 @@ impl Samples {
         // Whole cells, so that the reference's stay as they are.
         let both =
             Extent(both.0.map(|[low, high]| [(low + 0.501).floor() - 0.5, (high + 0.499).ceil() - 0.5]));
-        let cells = both.size().map(|cells| (cells as usize).clamp(2, 4 * SAMPLES));
+        let cells = both.size().map(|cells| (cells as usize).clamp(2, 2 * SAMPLES));
         let shape = if smooth && !base.is_fixed() { finer(&cells) } else { cells.to_vec() };
         let basis = [(0, 0), (0, 1), (1, 0), (1, 1)]
             .map(|(i, j)| base.basis(i, j) * both.size()[j] / shape[j] as f64);
@@ -130,7 +130,7 @@ impl Samples {
 }
 
 fn finer(shape: &[usize]) -> Vec<usize> {
-    shape.iter().map(|&cells| (3 * cells).clamp(SAMPLES, cells.max(2 * SAMPLES))).collect()
+    shape.iter().map(|&cells| (3 * cells).clamp(SAMPLES, 2 * SAMPLES)).collect()
 }
 
 /// A frame's outer corners, anticlockwise from its first cell.

@@ -144,7 +144,10 @@ impl<'a> Pane<'a> {
             Some(colours) => {
                 colour_bar::level(&painter, title.translate(vec2(0.0, 20.0)), colours, pair, palette)
             }
-            None => placeholder(ui, axes.rect, "The track starts at this step, so there is no prediction."),
+            None => {
+                let upper = axes.rect.split_top_bottom_at_fraction(0.5).0;
+                placeholder(ui, upper, "The track starts at this step, so there is no prediction.");
+            }
         }
         let title = if self.is_large { title.with_max_x(axes.rect.right()) } else { title };
         within(ui, title, Layout::left_to_right(Align::Center), |ui| self.title(ui, commands));

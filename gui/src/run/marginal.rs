@@ -6,8 +6,8 @@ use crate::extent::{Extent, Point};
 
 /// Cells lighter than this share of the heaviest are left out of the extent.
 const FAINT: f64 = 5e-3;
-/// No screen shows more cells than this along a side.
-const MOST_CELLS: usize = 512;
+/// A finer marginal is cut down to this many cells along a side, which keeps every frame quick.
+const MOST_CELLS: usize = 256;
 
 /// The density of two components, in single precision.
 pub struct Marginal {

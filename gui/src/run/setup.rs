@@ -79,8 +79,7 @@ impl Opening {
         self.adjust.iter().for_each(|adjust| adjust(&mut scenario));
         if log.is_none() {
             ensure!(
-                self.scenario.is_none()
-                    && format!("{:?}", self.read) == format!("{:?}", ReadOptions::default()),
+                self.scenario.is_none() && self.read == ReadOptions::default(),
                 "{} is a scenario, and --scenario and the flags for reading are for a measurement file; leave them out",
                 self.path.display()
             );

@@ -67,7 +67,7 @@ fn a_long_run_shows_its_first_steps_and_can_be_cancelled() {
 }
 
 #[test]
-fn every_scenario_draws_in_every_plane() {
+fn every_scenario_draws_in_another_plane_with_other_switches() {
     for built_in in BuiltIn::ALL {
         let mut launch = Launch::default();
         (launch.open, launch.step) = (Some(built_in.name().into()), Some(0));
@@ -81,4 +81,19 @@ fn every_scenario_draws_in_every_plane() {
             .for_each(|it| window.click(it));
         assert!(window.text("±").unwrap().starts_with("vx "), "{}", built_in.name());
     }
+}
+
+#[test]
+fn steps_past_the_memory_budget_say_so_and_can_be_kept_instead() {
+    // Each step's two marginals take half a mebibyte, so the budget ends before step 400.
+    let mut launch = Launch::default();
+    launch.step = Some(409);
+    launch.adjust = Some(Arc::new(|scenario| {
+        scenario.simulation.steps = 410;
+        scenario.grid.cells = Some(Each::All(256));
+    }));
+    let mut window = Window::launch(launch);
+    assert!(window.text("Gaussian fit").is_some());
+    window.click("Keep from here");
+    assert_eq!((window.text("Gaussian fit"), window.position()), (None, (410, 410)));
 }
