@@ -47,9 +47,10 @@ pub fn read(path: impl AsRef<Path>, scenario: &Scenario) -> Result<Density> {
         );
         Some(FrameFile::read(&beside)?)
     };
-    let frame = scenario.frame_for(&header.shape, given).map_err(at_file)?;
+    // A header may claim any size, so the shape is checked before the numbers are read.
+    scenario.frame_for(&header.shape, given.clone()).map_err(at_file)?;
     let masses = header.values(&mut input).map_err(at_file)?;
-    scenario.density(&header.shape, masses, Some(frame)).map_err(at_file)
+    scenario.density(&header.shape, masses, given).map_err(at_file)
 }
 
 /// The path of the frame that goes with a density's file.
