@@ -25,6 +25,10 @@ impl Playback {
         (self.step, self.playing, self.due) = (step, false, None);
     }
 
+    pub fn stands_at(&self, step: usize) -> bool {
+        !self.playing && self.step == step
+    }
+
     /// The speed so many places up the list, or the last that there is.
     pub fn next_speed(&self, places: isize) -> u32 {
         let place = SPEEDS.partition_point(|&speed| speed < self.speed);

@@ -21,7 +21,7 @@ pub fn show(launch: Launch) -> Result<()> {
         .with_inner_size([1440.0, 900.0])
         .with_min_inner_size([1000.0, 640.0])
         .with_drag_and_drop(true);
-    let options = eframe::NativeOptions { viewport, ..Default::default() };
+    let options = eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
 
     // A missing system library is a panic in the window's crates. Until there is a window, it is our error.
     let mut loud = Some(panic::take_hook());

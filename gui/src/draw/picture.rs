@@ -82,12 +82,39 @@ pub struct Samples {
 impl Samples {
     /// The density in its own cells, or interpolated between them if `smooth`.
     pub fn of(density: &Density, smooth: bool) -> Self {
-        let frame = density.frame();
+        let (frame, volume) = (density.frame(), density.frame().cell_volume());
+        let cells = Self {
+            frame: frame.clone(),
+            values: density.masses().iter().map(|mass| mass / volume).collect(),
+        };
         // A fixed grid may hold mass up to its edge, where band-limited interpolation would ring.
-        let refined = (smooth && !frame.is_fixed()).then(|| density.refined(&finer(frame.shape())));
-        let density = refined.as_ref().unwrap_or(density);
-        let (frame, volume) = (density.frame().clone(), density.frame().cell_volume());
-        Self { values: density.masses().iter().map(|mass| mass / volume).collect(), frame }
+        if !smooth || frame.is_fixed() {
+            return cells;
+        }
+        let mut fine = Self::of(&density.refined(&finer(frame.shape())), false);
+        fine.hold_near(&cells);
+        fine
+    }
+
+    /// Band-limited interpolation ripples where the cells are empty, which logarithmic colours would show as mass.
+    /// So no value may be more than twice the linear interpolation of the cells round it.
+    fn hold_near(&mut self, cells: &Self) {
+        let count = |samples: &Self, side: usize| samples.frame.shape().get(side).copied().unwrap_or(1);
+        let neighbours = |side: usize| -> Vec<_> {
+            let (coarse, fine) = (count(cells, side) as f64, count(self, side));
+            let places =
+                (0..fine).map(|i| ((i as f64 + 0.5) * coarse / fine as f64 - 0.5).clamp(0.0, coarse - 1.0));
+            places.map(|place| (place as usize, place.ceil() as usize, place.fract())).collect()
+        };
+        let (across, up, width) = (neighbours(0), neighbours(1), count(cells, 0));
+        for (row, (below, above, rise)) in self.values.chunks_mut(across.len()).zip(up) {
+            let column = |i: usize| {
+                (1.0 - rise) * cells.values[i + width * below] + rise * cells.values[i + width * above]
+            };
+            for (value, &(left, right, share)) in row.iter_mut().zip(&across) {
+                *value = value.min(2.0 * ((1.0 - share) * column(left) + share * column(right)).max(0.0));
+            }
+        }
     }
 
     /// `own` less `reference`, on the reference's frame, which is widened to hold both.
@@ -199,6 +226,16 @@ mod tests {
             assert!((value - moments.log_density(&point).exp()).abs() < 1e-6);
             assert_eq!(samples.at(point), *value);
         }
+    }
+
+    #[test]
+    fn empty_cells_stay_empty_round_a_sharp_hump() {
+        let (frame, mut masses) =
+            (Frame::following(&[17; 2], &[0.0; 2], &[1.0, 0.0, 0.0, 1.0]).unwrap(), vec![0.0; 17 * 17]);
+        masses[17 * 17 / 2] = 1.0;
+        let samples = Samples::of(&Density::new(frame, masses).unwrap(), true);
+        assert!(samples.at([0.0; 2]) > 0.9);
+        assert_eq!(samples.at([2.5, 0.0]), 0.0);
     }
 
     #[test]

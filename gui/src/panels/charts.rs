@@ -1,19 +1,20 @@
 //! Figures over time, with a cursor that is tied to the timeline.
 
-use egui::{Align, Align2, Layout, Rect, RichText, Sense, Stroke, Ui, pos2, vec2};
+use egui::{Align, Layout, Painter, Rect, RichText, Sense, Stroke, Ui, pos2, vec2};
 use phasetrack_sim::nees_band;
 
 use crate::command::{Command, Commands};
 use crate::draw::axes::Axes;
+use crate::draw::colour_bar::ribbon;
 use crate::draw::numbers::rounded;
-use crate::draw::theme::{Palette, SMALL, semibold};
-use crate::draw::widgets::{placeholder, predictor_name, within};
+use crate::draw::theme::{Palette, semibold};
+use crate::draw::widgets::{from_right, placeholder, predictor_name, within};
 use crate::extent::Extent;
 use crate::run::{Record, Run, Stage};
 use crate::state::State;
 
-/// A longer run is drawn from this many evenly spaced steps.
-const MOST_POINTS: usize = 2000;
+/// A larger bin is sampled at this many evenly spaced steps.
+const MOST_IN_A_BIN: usize = 32;
 /// Logarithmic charts stop here, at round-off.
 const FLOOR: f64 = 1e-16;
 
@@ -78,98 +79,144 @@ pub fn charts(ui: &mut Ui, room: Rect, state: &State, run: &Run, commands: &mut 
     let pitch = (room.width() + 10.0) / charts.len() as f32;
     for (number, chart) in charts.iter().enumerate() {
         let corner = room.min + vec2(number as f32 * pitch, 0.0);
-        chart.show(
-            ui,
-            Rect::from_min_size(corner.round(), vec2(pitch.floor() - 10.0, room.height())),
-            state,
-            run,
-            commands,
-        );
+        let rect = Rect::from_min_size(corner.round(), vec2(pitch.floor() - 10.0, room.height()));
+        Plot { chart, state, run }.show(ui, rect, commands);
     }
 }
 
-impl Chart {
-    fn show(&self, ui: &mut Ui, rect: Rect, state: &State, run: &Run, commands: &mut Commands) {
-        let (palette, scans, names) = (Palette::of(ui), &run.problem.scans, &run.setup().predictors);
+/// Steps that lie too close to draw apart: their mean time, and their least, mean and greatest value.
+struct Bin {
+    time: f64,
+    values: [f64; 3],
+}
+
+/// One chart of one run.
+struct Plot<'a> {
+    chart: &'a Chart,
+    state: &'a State,
+    run: &'a Run,
+}
+
+impl Plot<'_> {
+    /// Epoch seconds would crowd the axis, so a file's time counts from its first step.
+    fn time(&self, step: usize) -> f64 {
+        let problem = &self.run.problem;
+        problem.scans[step].time - if problem.truth.is_empty() { problem.scans[0].time } else { 0.0 }
+    }
+
+    fn value(&self, step: usize, lane: usize) -> Option<f64> {
+        (self.chart.value)(&self.run.steps[step][lane], self.state.stage)
+    }
+
+    fn scaled(&self, value: f64) -> f64 {
+        if self.chart.axis == Axis::Linear { value } else { value.max(FLOOR).log10() }
+    }
+
+    /// One predictor's values, at least two pixels apart on a plot of this width.
+    fn bins(&self, lane: usize, width: f32) -> Vec<Bin> {
+        let (size, arrived) =
+            (self.run.problem.scans.len().div_ceil(width.max(2.0) as usize / 2), self.run.steps.len());
+        let bin = |first: usize| {
+            let steps = (first..arrived.min(first + size)).step_by(size.div_ceil(MOST_IN_A_BIN));
+            let points: Vec<_> =
+                steps.filter_map(|step| Some([self.time(step), self.value(step, lane)?])).collect();
+            let [low, high] = Extent::of(points.iter().copied()).0[1];
+            let [time, mean] =
+                [0, 1].map(|d| points.iter().map(|point| point[d]).sum::<f64>() / points.len() as f64);
+            mean.is_finite().then(|| Bin { time, values: [low, mean, high].map(|value| self.scaled(value)) })
+        };
+        (0..arrived).step_by(size).filter_map(bin).collect()
+    }
+
+    fn show(&self, ui: &mut Ui, rect: Rect, commands: &mut Commands) {
+        let (Self { chart, run, .. }, palette) = (self, Palette::of(ui));
         let plot = Rect::from_min_max(rect.min + vec2(38.0, 24.0), rect.max - vec2(2.0, 18.0));
         let title = Rect::from_min_max(pos2(plot.left(), rect.top()), plot.right_top());
-        within(ui, title, Layout::left_to_right(Align::Center), |ui| {
-            ui.label(RichText::new(self.title).font(semibold(11.5))).on_hover_text(self.explanation);
-            let unit = if self.unit.is_empty() {
-                format!("from {}", run.setup().reference)
-            } else {
-                self.unit.into()
-            };
-            ui.add(egui::Label::new(RichText::new(unit).small().weak()).truncate());
-        });
+        within(ui, title, Layout::left_to_right(Align::Center), |ui| self.title(ui));
 
-        // Epoch seconds would crowd the axis, so a file's time counts from its first step.
-        let start = if run.problem.truth.is_empty() { scans[0].time } else { 0.0 };
-        let scaled = |value: f64| if self.axis != Axis::Linear { value.max(FLOOR).log10() } else { value };
-        let value = |step: usize, lane: usize| (self.value)(&run.steps[step][lane], state.stage);
-        let point =
-            |step: usize, lane| [scans[step].time - start, value(step, lane).map_or(f64::NAN, scaled)];
-        let steps = (0..run.steps.len()).step_by(scans.len().div_ceil(MOST_POINTS));
-        let lines: Vec<Vec<_>> =
-            (0..names.len()).map(|lane| steps.clone().map(|step| point(step, lane)).collect()).collect();
-        let band =
-            (self.axis == Axis::Banded).then(|| nees_band(run.problem.model.motion.dims(), 1).map(scaled));
-        let values = lines.iter().flatten().map(|point| point[1]).chain(band.into_iter().flatten());
-        let Some(up) = self.range(values.filter(|value| value.is_finite())) else {
+        let lines: Vec<_> = (0..run.totals.len()).map(|lane| self.bins(lane, plot.width())).collect();
+        let band = (chart.axis == Axis::Banded).then(|| nees_band(run.problem.model.motion.dims(), 1));
+        let band = band.map(|band| band.map(|edge| self.scaled(edge)));
+        let values = lines.iter().flatten().flat_map(|bin| bin.values).chain(band.into_iter().flatten());
+        let Some(up) = chart.range(values) else {
             return placeholder(ui, plot, "Needs a predictor with a grid as the reference.");
         };
-        let (first, last) = (scans[0].time - start, scans[scans.len() - 1].time - start);
+        let (first, last) = (self.time(0), self.time(run.problem.scans.len() - 1));
         let across = if last > first { [first, last] } else { [first - 1.0, last + 1.0] };
-        let (axes, painter) =
-            (Axes { rect: plot, extent: Extent([across, up]) }, ui.painter_at(rect.expand(1.0)));
+        let axes = Axes { rect: plot, extent: Extent([across, up]) };
 
         let mut ticks =
-            [axes.ticks(0), if self.axis == Axis::Linear { axes.ticks(1) } else { axes.decades() }];
+            [axes.ticks(0), if chart.axis == Axis::Linear { axes.ticks(1) } else { axes.decades() }];
         ticks[0].retain(|(time, _)| axes.screen([*time, 0.0]).x < plot.right() - 22.0);
         ticks[0].last_mut().into_iter().for_each(|(_, label)| label.push_str(" s"));
-        axes.draw_frame(&painter, palette, &ticks);
-        let inside = ui.painter_at(plot.expand2(vec2(3.0, 0.0)));
+        axes.draw_frame(&ui.painter_at(rect.expand(1.0)), palette, &ticks);
+        let painter = ui.painter_at(plot.expand2(vec2(3.0, 0.0)));
         if let Some([low, high]) = band {
             let band = Rect::from_two_pos(axes.screen([across[0], low]), axes.screen([across[1], high]));
-            inside.rect_filled(band, 0.0, palette.good.gamma_multiply(0.1));
-            inside.hline(plot.x_range(), axes.screen([0.0; 2]).y, (1.0, palette.good.gamma_multiply(0.35)));
+            painter.rect_filled(band, 0.0, palette.good.gamma_multiply(0.1));
+            painter.hline(plot.x_range(), axes.screen([0.0; 2]).y, (1.0, palette.good.gamma_multiply(0.35)));
         }
-        let width = if run.steps.len() > 300 { 1.0 } else { 1.25 };
-        // The reference lies under the others, and is wider, so that it shows where they agree.
-        let reference = run.setup().reference_index();
-        for lane in [reference].into_iter().chain((0..names.len()).filter(|&lane| lane != reference)) {
-            let width = if lane == reference && names.len() > 1 { 2.0 * width } else { width };
-            inside.add(
-                axes.line(lines[lane].iter().copied(), Stroke::new(width, palette.predictor(names[lane]))),
-            );
-        }
-        let cursor = axes.screen(point(state.step(), 0)).x;
-        inside.vline(cursor, plot.y_range(), (1.0, palette.strong.gamma_multiply(0.6)));
-        for (lane, name) in names.iter().enumerate().filter(|&(lane, _)| value(state.step(), lane).is_some())
-        {
-            inside.circle(
-                axes.screen(point(state.step(), lane)),
-                3.0,
-                palette.predictor(name),
-                (1.0, palette.plot),
-            );
-        }
-        if let (Some(now), 1) = (value(state.step(), 0), names.len()) {
-            painter.text(title.right_center(), Align2::RIGHT_CENTER, rounded(now, 3), SMALL, palette.text);
-        }
+        self.draw(&painter, &axes, &lines, palette);
+        self.interact(ui, &axes, commands);
+    }
 
-        let response = ui.interact(plot, ui.scope_id().with(self.title), Sense::CLICK | Sense::DRAG);
+    fn title(&self, ui: &mut Ui) {
+        let (chart, reference) = (self.chart, self.run.setup().reference);
+        ui.label(RichText::new(chart.title).font(semibold(11.5))).on_hover_text(chart.explanation);
+        let unit = if chart.unit.is_empty() { format!("from {reference}") } else { chart.unit.into() };
+        ui.add(egui::Label::new(RichText::new(unit).small().weak()).truncate());
+        if let Some(now) = self.value(self.state.step(), 0).filter(|_| self.run.totals.len() == 1) {
+            from_right(ui, |ui| ui.small(rounded(now, 3)));
+        }
+    }
+
+    /// Each line is the bins' means, in a faint band from their least to their greatest. Then the cursor.
+    fn draw(&self, painter: &Painter, axes: &Axes, lines: &[Vec<Bin>], palette: &Palette) {
+        let (setup, step) = (self.run.setup(), self.state.step());
+        // The reference lies under the others, and is wider, so that it shows where they agree.
+        let mut lanes: Vec<_> =
+            setup.predictors.iter().map(|name| palette.predictor(name)).enumerate().collect();
+        lanes[..=setup.reference_index()].rotate_right(1);
+        for &(lane, colour) in &lanes {
+            let ends = |bin: &Bin| [0, 2].map(|end| axes.screen([bin.time, bin.values[end]]));
+            painter.add(ribbon(lines[lane].iter().map(|bin| (ends(bin), colour.gamma_multiply(0.18)))));
+        }
+        for &(lane, colour) in &lanes {
+            let width = if lane == lanes[0].0 && lanes.len() > 1 { 2.2 } else { 1.25 };
+            painter.add(
+                axes.line(
+                    lines[lane].iter().map(|bin| [bin.time, bin.values[1]]),
+                    Stroke::new(width, colour),
+                ),
+            );
+        }
+        let at = |value| axes.screen([self.time(step), value]);
+        painter.vline(at(0.0).x, axes.rect.y_range(), (1.0, palette.strong.gamma_multiply(0.6)));
+        for (value, colour) in
+            lanes.iter().filter_map(|&(lane, colour)| Some((self.value(step, lane)?, colour)))
+        {
+            painter.circle(at(self.scaled(value)), 3.0, colour, (1.0, palette.plot));
+        }
+    }
+
+    /// Shows the values at the step nearest the pointer, and goes there on a press.
+    fn interact(&self, ui: &Ui, axes: &Axes, commands: &mut Commands) {
+        let Self { chart, state, run } = self;
+        let response = ui.interact(axes.rect, ui.scope_id().with(chart.title), Sense::CLICK | Sense::DRAG);
         let Some(at) = response.interact_pointer_pos().or(response.hover_pos()) else { return };
-        let (time, arrived) = (axes.point(at)[0] + start, &scans[..run.steps.len()]);
-        let next = arrived.partition_point(|scan| scan.time < time).min(arrived.len() - 1);
+        let scans = &run.problem.scans[..run.steps.len()];
+        let time = axes.point(at)[0] - self.time(0) + scans[0].time;
+        let next = scans.partition_point(|scan| scan.time < time).min(scans.len() - 1);
         let step = next - usize::from(next > 0 && time - scans[next - 1].time < scans[next].time - time);
-        commands.extend(response.interact_pointer_pos().map(|_| Command::Seek(step)));
-        inside.vline(axes.screen(point(step, 0)).x, plot.y_range(), (1.0, palette.weak.gamma_multiply(0.5)));
+        if response.interact_pointer_pos().is_some() && !state.playback.stands_at(step) {
+            commands.push(Command::Seek(step));
+        }
+        let stroke = (1.0, Palette::of(ui).weak.gamma_multiply(0.5));
+        ui.painter().vline(axes.screen([self.time(step), 0.0]).x, axes.rect.y_range(), stroke);
         response.on_hover_ui_at_pointer(|ui| {
             ui.weak(format!("Step {}, {}", step + 1, run.problem.time_label(step)));
-            for (name, value) in
-                names.iter().enumerate().filter_map(|(lane, name)| Some((name, value(step, lane)?)))
-            {
+            for (lane, name) in run.setup().predictors.iter().enumerate() {
+                let Some(value) = self.value(step, lane) else { continue };
                 ui.horizontal(|ui| {
                     predictor_name(ui, name);
                     ui.label(rounded(value, 3));
@@ -177,7 +224,9 @@ impl Chart {
             }
         });
     }
+}
 
+impl Chart {
     /// From 0 on a linear chart, and at least two powers of ten on a logarithmic one.
     fn range(&self, values: impl Iterator<Item = f64>) -> Option<[f64; 2]> {
         let [low, high] = values.map(|it| [it, it]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])?;

@@ -98,7 +98,8 @@ fn scrubber(ui: &mut Ui, width: f32, state: &State, run: &Run, commands: &mut Co
     painter.circle(pos2(x_of(state.step()), middle), radius, palette.accent, (2.0, palette.panel));
 
     if let Some(at) = response.interact_pointer_pos() {
-        commands.push(Command::Seek(step_at(at.x)));
+        commands
+            .extend(Some(step_at(at.x)).filter(|&step| !state.playback.stands_at(step)).map(Command::Seek));
     } else if let Some(at) = response.hover_pos() {
         let text = grouped(step_at(at.x) + 1);
         painter.text(pos2(at.x, middle - 7.0), Align2::CENTER_BOTTOM, text, SMALL, palette.text);
