@@ -27,7 +27,7 @@ fn main() {
         std::thread::sleep(Duration::from_millis(200));
     }
 
-    let key = |number: usize| if number % steps == 0 { Key::Home } else { Key::ArrowRight };
+    let key = |number: usize| if number.is_multiple_of(steps) { Key::Home } else { Key::ArrowRight };
     let before = thread_time();
     let mut times: Vec<_> = (0..FRAMES).map(|number| frame(&ctx, &mut viewer, Some(key(number)))).collect();
     times.sort();

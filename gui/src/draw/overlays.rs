@@ -135,13 +135,11 @@ impl Overlays<'_> {
         } else {
             (11.0, Align2::LEFT_CENTER)
         };
-        painter.text(
-            at + vec2(offset, 0.0),
-            anchor,
-            &problem.model.stations[sensor].name,
-            SMALL,
-            palette.measurement,
-        );
+        let name =
+            painter.layout_no_wrap(problem.model.stations[sensor].name.clone(), SMALL, palette.measurement);
+        let label = anchor.anchor_size(at + vec2(offset, 0.0), name.size());
+        painter.rect_filled(label.expand2(vec2(3.0, 1.0)), 3.0, palette.plot.gamma_multiply(0.7));
+        painter.galley(label.min, name, palette.measurement);
     }
 
     /// The scan of `age` steps ago. Of an old one, only the target's points are left.

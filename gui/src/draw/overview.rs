@@ -28,6 +28,10 @@ pub fn overview(painter: &Painter, pane: &Axes, run: &Run, lane: usize, step: us
             steps.iter().step_by(stride).map(|it| run.problem.project(it[lane].estimate.moments.mean()));
         painter.add(map.line(means, Stroke::new(1.0, colour.gamma_multiply(opacity))));
     }
+    let places = (0..run.problem.sensors.len()).filter_map(|sensor| run.problem.sensor_at(sensor, step));
+    for point in places.filter_map(|at| run.problem.place(at)) {
+        painter.circle_filled(map.screen(point), 2.0, palette.measurement);
+    }
     let view =
         Rect::from_points(&[pane.rect.min, pane.rect.max].map(|corner| map.screen(pane.point(corner))));
     painter.rect_stroke(view.expand(1.5), 1.0, (1.2, palette.strong), StrokeKind::Outside);
