@@ -1,0 +1,190 @@
+"""Monte Carlo comparison, on local threads or through an executor."""
+
+import json
+import uuid
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _native
+from ._checks import Cells, cell_counts, refusal, thread_count, whole
+from ._errors import InputError, RunError, warn
+from ._predictor import Predictor, PredictorLike, choice_of
+from ._scenario import Overrides, Problem, ScenarioLike, tables_of
+from ._tables import Table
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Comparison:
+    """The outcome of `compare`. It prints as the command's table.
+
+    Attributes:
+        results: A row for each predictor, with the figures of `compare --json`. An interval takes two
+            columns, ending in `_low` and `_high`. NaN marks a figure that does not apply.
+        per_step: A row for each predictor and time, with the figures over all runs.
+        runs: The number of runs.
+        steps: The number of steps in each.
+        seed: The scenario's seed.
+        cells: The grid filters' cells along each state component.
+        reference: The `predictor`, `cells` and `runs` that the distances are measured from, if they are.
+    """
+
+    results: Table
+    per_step: Table
+    runs: int
+    steps: int
+    seed: int
+    cells: tuple[int, ...]
+    reference: dict[str, Any] | None
+    _text: str = field(repr=False)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The results as a DataFrame, indexed by predictor."""
+        return self.results.to_pandas().set_index("predictor")
+
+    def __str__(self) -> str:
+        return self._text
+
+
+def compare(
+    scenario: ScenarioLike = "line",
+    predictors: Iterable[PredictorLike] | PredictorLike | None = None,
+    *,
+    runs: int | None = None,
+    cells: Cells | None = None,
+    max_cells: int | None = None,
+    seed: int | None = None,
+    steps: int | None = None,
+    shots: int | None = None,
+    noise_qubits: int | None = None,
+    particles: int | None = None,
+    reference: str = "fft",
+    reference_cells: Cells | None = None,
+    reference_runs: int | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+) -> Comparison:
+    """Compares predictors on the same simulated runs.
+
+    Args:
+        scenario: A built-in name, a path or a dict.
+        predictors: Names, functions or `Predictor`s. The default is every built-in method on one axis, and
+            "kalman", "particle" and "fft" on more.
+        runs: The number of runs, 20 by default.
+        reference: The built-in predictor whose posterior distances are measured from.
+        reference_cells: Its cells. The default is finer than the scenario's, unless that grid is fixed.
+        reference_runs: The number of runs in which to measure distances, 2 by default.
+        executor: Makes the runs, in place of local threads: any `concurrent.futures.Executor`, such as Dask's
+            `client.get_executor()`. All figures but the times come out the same.
+
+    The other keywords are those of `run`.
+    """
+    overrides = Overrides(
+        cells=cells,
+        max_cells=max_cells,
+        seed=seed,
+        steps=steps,
+        shots=shots,
+        noise_qubits=noise_qubits,
+        particles=particles,
+    )
+    if predictors is not None and (isinstance(predictors, str) or not isinstance(predictors, Iterable)):
+        predictors = predictors.split(",") if isinstance(predictors, str) else [predictors]
+    job = Job(
+        Problem(scenario, overrides),
+        None if predictors is None else [choice_of(predictor) for predictor in predictors],
+        (
+            reference,
+            cell_counts("reference_cells", reference_cells),
+            whole("reference_runs", reference_runs, 0),
+        ),
+    )
+    study = job.study()
+    runs = study.runs(whole("runs", runs))
+    overrides.warn_if_idle(study.predictors)
+    if executor is None:
+        figures, text = study.compare(runs, thread_count(threads))
+    elif threads is not None:
+        raise InputError("give either threads or an executor; the executor decides how many runs go at once")
+    else:
+        figures, text = study.merge(job.spread(runs, executor))
+    comparison, times, series = json.loads(figures)
+    warn(comparison["warnings"])
+    return Comparison(
+        results=_results(comparison["results"]),
+        per_step=_per_step(study.predictors, times, series, comparison["step_anees_band"]),
+        runs=comparison["runs"],
+        steps=comparison["steps"],
+        seed=comparison["seed"],
+        cells=tuple(comparison["cells"]),
+        reference=comparison["reference"],
+        _text=text,
+    )
+
+
+class Job:
+    """All that a worker needs to make any one run. A run depends on its index alone, so it can be redone."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        predictors: list[str | Predictor] | None,
+        reference: tuple[str, list[int] | None, int | None],
+    ) -> None:
+        self.problem, self.predictors, self.reference = problem, predictors, reference
+        self.version = _native.VERSION
+        # Dask names a task by its content, and would share results and cancellations between equal calls.
+        self.token = uuid.uuid4().hex
+
+    def study(self) -> _native.Study:
+        return _native.Study(self.problem.setup(), self.predictors, *self.reference)
+
+    def compare_run(self, index: int) -> str:
+        if self.version != _native.VERSION:
+            raise RunError(
+                f"a worker has phasetrack {_native.VERSION}; install {self.version} on every worker"
+            )
+        return self.study().run(index)
+
+    def spread(self, runs: int, executor: Any) -> list[str]:
+        """Every run's scores, in any order."""
+        executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
+        if not hasattr(executor, "submit"):
+            raise refusal("executor", "a concurrent.futures.Executor", executor)
+        if not isinstance(self.problem.source, Mapping):
+            # A worker may not see the scenario's file.
+            self.problem.source = tables_of(self.problem.setup().tables())
+        futures = []
+        try:
+            for index in range(runs):
+                futures.append(executor.submit(self.compare_run, index))
+            return [future.result() for future in as_completed(futures)]
+        finally:
+            for future in futures:
+                future.cancel()
+
+
+def _results(rows: list[dict[str, Any]]) -> Table:
+    table = Table()
+    for key in rows[0]:
+        values = [row[key] for row in rows]
+        if key.endswith(("_interval", "_band")):
+            ends = np.array([pair or [None, None] for pair in values], dtype=float)
+            table[f"{key}_low"], table[f"{key}_high"] = ends.T
+        else:
+            table[key] = np.array([np.nan if value is None else value for value in values])
+    return table
+
+
+def _per_step(names: list[str], times: list[float], series: list[dict[str, Any]], band: list[float]) -> Table:
+    table = Table(predictor=np.repeat(names, len(times)), time=np.tile(times, len(names)))
+    for key in series[0]:
+        table[key] = np.array([figures[key] for figures in series], dtype=float).ravel()
+    table["anees_low"], table["anees_high"] = (np.full(len(table["time"]), end) for end in band)
+    return table

@@ -1,0 +1,133 @@
+//! A scenario as one call uses it: loaded, overridden by keywords, and with its Python sensors in place.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use phasetrack_filter::{Error, Result, ensure};
+use phasetrack_formats::{Writer, load_scenario};
+use phasetrack_sim::{BuiltIn, Each, Method, Scenario};
+use pyo3::prelude::*;
+
+use crate::calls::{Halt, InputError, exception};
+use crate::plugins::{OwnPredictor, OwnSensor};
+use crate::values::json;
+
+/// The keywords that replace a scenario's settings.
+#[derive(FromPyObject)]
+pub struct Overrides {
+    axes: Option<usize>,
+    cells: Option<Vec<usize>>,
+    max_cells: Option<usize>,
+    seed: Option<u64>,
+    steps: Option<usize>,
+    shots: Option<u64>,
+    noise_qubits: Option<usize>,
+    particles: Option<usize>,
+}
+
+impl Overrides {
+    fn apply(self, scenario: &mut Scenario) {
+        // A list of cells may be all that tells the number of axes.
+        scenario.motion.axes = self.axes.or(scenario.stated_axes());
+        let Scenario { grid, filter, simulation, .. } = scenario;
+        grid.cells = self.cells.map(each).or(grid.cells.take());
+        grid.max_cells = self.max_cells;
+        simulation.seed = self.seed.unwrap_or(simulation.seed);
+        simulation.steps = self.steps.unwrap_or(simulation.steps);
+        filter.shots = self.shots.or(filter.shots);
+        filter.noise_qubits = self.noise_qubits.or(filter.noise_qubits);
+        filter.particles = self.particles.or(filter.particles);
+    }
+}
+
+pub fn each(cells: Vec<usize>) -> Each<usize> {
+    if let [all] = cells[..] { Each::All(all) } else { Each::List(cells) }
+}
+
+/// A built-in method by name, or a Python predictor.
+#[derive(FromPyObject)]
+pub enum Choice {
+    Named(String),
+    Own(OwnPredictor),
+}
+
+#[pyclass(frozen, from_py_object, module = "phasetrack._native")]
+#[derive(Clone)]
+pub struct Setup {
+    pub scenario: Scenario,
+    pub halt: Halt,
+    /// A sensor is a likelihood alone, with no reading for a Kalman filter to linearise.
+    pub lacks_readings: bool,
+    path: Option<PathBuf>,
+}
+
+#[pymethods]
+impl Setup {
+    /// From a built-in name or a path, or else from the scenario's tables as JSON.
+    #[new]
+    fn new(
+        py: Python<'_>,
+        path: Option<PathBuf>,
+        tables: String,
+        overrides: Overrides,
+        sensors: Vec<OwnSensor>,
+    ) -> PyResult<Self> {
+        let load = || {
+            let mut scenario = match &path {
+                Some(path) => load_scenario(path)?,
+                None => Scenario::from_json(&serde_json::from_str(&tables).map_err(Error::invalid)?)?,
+            };
+            overrides.apply(&mut scenario);
+            let mut setup = Self { scenario, halt: Halt::default(), lacks_readings: false, path };
+            sensors.into_iter().try_for_each(|sensor| setup.plug_in(sensor))?;
+            setup.scenario.check().map(|()| setup)
+        };
+        py.detach(load).map_err(exception)
+    }
+
+    /// The scenario's tables as JSON.
+    fn tables(&self) -> PyResult<String> {
+        json(&self.scenario).map_err(exception)
+    }
+}
+
+impl Setup {
+    fn plug_in(&mut self, mut own: OwnSensor) -> Result<()> {
+        ensure!(
+            self.scenario.stated_axes().is_some(),
+            "a scenario with a Python sensor must give axes under [motion]"
+        );
+        self.lacks_readings |= !own.has_readings();
+        let built_in = self.scenario.stations()?.swap_remove(own.index).sensor;
+        let (axes, settings) = (self.scenario.axes(), &mut self.scenario.sensors[own.index]);
+        settings.clutter_region = own.clutter_region.take().or(settings.clutter_region.take());
+        *settings = settings.clone().with_sensor(Arc::new(own.sensor(built_in, axes, &self.halt)));
+        Ok(())
+    }
+
+    /// The chosen method, or else the scenario's.
+    pub fn method(&self, choice: Option<Choice>) -> PyResult<Method> {
+        let method = match choice {
+            None => self.scenario.method().map_err(exception)?,
+            Some(Choice::Named(name)) => self.scenario.method_named(&name).map_err(exception)?,
+            Some(Choice::Own(predictor)) => return Ok(predictor.method(&self.halt)),
+        };
+        if self.lacks_readings && method.name() == "kalman" {
+            return Err(InputError::new_err(
+                "kalman cannot use a likelihood; give the sensor measure and std",
+            ));
+        }
+        Ok(method)
+    }
+
+    /// A writer that will not replace the scenario, its maps or this other input.
+    pub fn writer(&self, input: Option<&PathBuf>) -> Writer {
+        Writer::protecting(self.path.iter().chain(input)).and_maps_of(&self.scenario)
+    }
+}
+
+/// Each built-in scenario's name and summary.
+#[pyfunction]
+pub fn scenarios() -> Vec<(&'static str, &'static str)> {
+    BuiltIn::ALL.iter().map(|built_in| (built_in.name(), built_in.summary())).collect()
+}

@@ -1,0 +1,198 @@
+//! `run`, `simulate` and `track`.
+
+use std::path::PathBuf;
+
+use phasetrack_filter::{Event, Result, TrackOptions, ensure};
+use phasetrack_formats::{Input, ReadOptions, RunFolder, Table, Writer, density, read_with_progress};
+use phasetrack_sim::{Method, Scenario, Simulation};
+use pyo3::prelude::*;
+
+use crate::calls::Halt;
+use crate::setup::{Choice, Setup};
+use crate::values::{Columns, columns_of, dated, json, table_of};
+
+/// The keywords that `run` and `track` share.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Tracking {
+    smooth: bool,
+    every: Option<f64>,
+    out: Option<PathBuf>,
+    densities: Option<PathBuf>,
+    threads: Option<usize>,
+}
+
+impl Tracking {
+    fn options(&self) -> TrackOptions {
+        let mut options = TrackOptions::default();
+        (options.smooth, options.every) = (self.smooth, self.every);
+        options
+    }
+
+    /// What to do with each event of a target: stop if told to, and write its density if asked to.
+    fn observer(
+        &self,
+        method: &Method,
+        writer: &Writer,
+        halt: &Halt,
+    ) -> Result<impl Fn(Option<&str>, Event<'_>) -> Result<()> + Sync> {
+        let name = method.name();
+        ensure!(self.densities.is_none() || method.has_grid(), "densities needs a grid, and {name} has none");
+        let folder = self.densities.as_ref().map(|path| density::Folder::new(path, writer)).transpose()?;
+        Ok(move |id: Option<&str>, event: Event<'_>| {
+            halt.check()?;
+            match (event, &folder) {
+                (Event::Estimate { index, estimate, posterior: Some(posterior) }, Some(folder)) => {
+                    folder.write(id, index, estimate.time, posterior)
+                }
+                _ => Ok(()),
+            }
+        })
+    }
+}
+
+/// The truth, the measurements, and the completed scenario as JSON.
+type Simulated = (Columns, Columns, String);
+
+fn simulated(scenario: &Scenario, simulation: &Simulation) -> Result<Simulated> {
+    let truth = Table::of_truth(simulation.scans.iter().map(|scan| scan.time).zip(&simulation.truth));
+    let measurements = Table::of_measurements(&simulation.scans, &scenario.stations()?);
+    Ok((columns_of(truth)?, columns_of(measurements)?, json(scenario)?))
+}
+
+fn run_folder<'a>(
+    out: Option<&'a PathBuf>,
+    scenario: &'a Scenario,
+    writer: &'a Writer,
+) -> Result<Option<RunFolder<'a>>> {
+    ensure!(
+        out.is_none() || !scenario.sensors.iter().any(|sensor| sensor.is_own()),
+        "out writes a scenario.toml, which cannot hold a Python sensor; save the tables with to_pandas()"
+    );
+    out.map(|out| RunFolder::new(out, scenario, writer)).transpose()
+}
+
+#[pyfunction]
+pub fn simulate(py: Python<'_>, setup: Setup, out: Option<PathBuf>) -> PyResult<Simulated> {
+    setup.halt.clone().watch(py, Some(1), move || {
+        let (scenario, writer) = (setup.scenario.completed()?, setup.writer(None));
+        let folder = run_folder(out.as_ref(), &scenario, &writer)?;
+        let simulation = scenario.simulate(scenario.simulation.seed)?;
+        setup.halt.check()?;
+        folder.map(|folder| folder.write(&simulation, None)).transpose()?;
+        simulated(&scenario, &simulation)
+    })
+}
+
+/// Returns the simulation, the estimates, the summary as JSON and as text, and the warnings.
+#[pyfunction]
+pub fn run(
+    py: Python<'_>,
+    mut setup: Setup,
+    choice: Option<Choice>,
+    tracking: Tracking,
+) -> PyResult<(Simulated, Columns, String, String, Vec<String>)> {
+    let (is_own, method) = (matches!(choice, Some(Choice::Own(_))), setup.method(choice)?);
+    if !is_own {
+        setup.scenario.filter.predictor = Some(method.name().into());
+    }
+    setup.scenario.filter.smooth |= tracking.smooth;
+    setup.halt.clone().watch(py, tracking.threads, move || {
+        let (scenario, writer) = (setup.scenario.completed()?, setup.writer(None));
+        // Whatever can be refused is refused before a folder is made.
+        method.filter(&scenario)?;
+        let folder = run_folder(tracking.out.as_ref(), &scenario, &writer)?;
+        let observe = tracking.observer(&method, &writer, &setup.halt)?;
+        let run = scenario.run(&method, &tracking.options(), &mut |event| observe(None, event))?;
+        folder.map(|folder| folder.write(&run.simulation, Some(&run.estimates))).transpose()?;
+        Ok((
+            simulated(&run.scenario, &run.simulation)?,
+            columns_of(Table::of_estimates(&run.estimates))?,
+            json(&run.summary)?,
+            run.summary.to_string(),
+            dated(&run.warnings),
+        ))
+    })
+}
+
+/// Where measurements come from.
+#[derive(FromPyObject)]
+pub enum Source {
+    Columns(Columns),
+    File(PathBuf),
+}
+
+/// The keywords of `track` that say how to read.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Reading {
+    noise: Option<f64>,
+    std: Option<Vec<f64>>,
+    id: Option<String>,
+    no_id: bool,
+    columns: Vec<(String, String)>,
+    units: Vec<(String, String)>,
+    date_order: Option<String>,
+    time_zone: Option<String>,
+    decimal: Option<String>,
+    encoding: Option<String>,
+    origin: Option<[f64; 2]>,
+    drop_repeats: bool,
+    skip_bad: bool,
+}
+
+impl Reading {
+    fn options(self) -> Result<ReadOptions> {
+        let mut options = ReadOptions::default();
+        (options.noise, options.std, options.origin) = (self.noise, self.std, self.origin);
+        (options.id, options.no_id) = (self.id, self.no_id);
+        (options.columns, options.units) = (self.columns, self.units);
+        (options.time_zone, options.encoding) = (self.time_zone, self.encoding);
+        (options.drop_repeats, options.skip_bad) = (self.drop_repeats, self.skip_bad);
+        options.date_order = self.date_order.as_deref().map(str::parse).transpose()?;
+        options.decimal = self.decimal.as_deref().map(str::parse).transpose()?;
+        Ok(options)
+    }
+}
+
+/// Returns the method's name, the estimates, and each note with whether it is a warning.
+#[pyfunction]
+pub fn track(
+    py: Python<'_>,
+    setup: Setup,
+    choice: Option<Choice>,
+    source: Source,
+    reading: Reading,
+    tracking: Tracking,
+) -> PyResult<(String, Columns, Vec<(String, bool)>)> {
+    let method = setup.method(choice)?;
+    setup.halt.clone().watch(py, tracking.threads, move || {
+        let (options, halt) = (reading.options()?, &setup.halt);
+        ensure!(
+            options.std.is_none() || !setup.scenario.sensors.iter().any(|sensor| sensor.is_own()),
+            "std does not reach a Python sensor; give it in the sensor's own table"
+        );
+        ensure!(
+            !setup.lacks_readings || options.noise.or(setup.scenario.motion.noise).is_some(),
+            "the noise cannot be fitted through a sensor that has no measure; give noise"
+        );
+        let read = |input: Input<'_>| {
+            read_with_progress(input, Some(&setup.scenario), &options, &|_, _| halt.check())
+        };
+        let (recording, writer) = match source {
+            Source::Columns(columns) => (read(Input::Table(&table_of(columns)?))?, setup.writer(None)),
+            Source::File(path) => (read(Input::Path(&path))?, setup.writer(Some(&path))),
+        };
+        tracking.out.iter().try_for_each(|out| recording.check_save(out, &writer))?;
+        let observe = tracking.observer(&method, &writer, halt)?;
+        let tracked =
+            phasetrack_formats::track(&recording, &method, &tracking.options(), &|target, event| {
+                observe(recording.targets[target].id.as_deref(), event)
+            })?;
+        halt.check()?;
+        tracking.out.iter().try_for_each(|out| recording.save(&tracked.tracks, out, &writer))?;
+        let notes =
+            recording.notes.iter().chain(&tracked.notes).map(|note| (note.text.clone(), note.warning));
+        Ok((method.name().into(), columns_of(recording.table(&tracked.tracks))?, notes.collect()))
+    })
+}

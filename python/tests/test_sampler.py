@@ -1,0 +1,100 @@
+"""Hardware in the loop, on local simulators and a fake back end."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from qiskit.primitives import StatevectorSampler
+from qiskit_aer.primitives import SamplerV2 as AerSampler
+from qiskit_ibm_runtime import SamplerV2 as RuntimeSampler
+from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2
+from support import kalman_on_line
+
+import phasetrack as pt
+from phasetrack.qiskit import SamplerPredictor
+
+# Three qubits a register make a coarse grid, and the filter says so.
+pytestmark = pytest.mark.filterwarnings("ignore::phasetrack.TrackingWarning")
+
+
+class Recording:
+    """A sampler that keeps its circuits, and can be made to fail."""
+
+    def __init__(self, sampler):
+        self.sampler, self.circuits, self.is_down = sampler, [], False
+
+    def run(self, circuits, *, shots):
+        if self.is_down:
+            raise ConnectionError("the device is down")
+        self.circuits += circuits
+        return self.sampler.run(circuits, shots=shots)
+
+
+def total_variation(one, other):
+    return abs(one.masses - other.masses).sum() / 2
+
+
+@pytest.mark.parametrize("name", ["quantum", "quantum-matched", "quantum-wick"])
+def test_aer_measures_what_the_simulator_computes(name):
+    predictor = SamplerPredictor(AerSampler(seed=1), shots=50_000, predictor=name)
+    sampled, ideal = (pt.predict("paper-1", 1, predictor=it, cells=[16, 8]) for it in [predictor, name])
+    # Sampling alone leaves Σ √(p / 2π·shots), which is at most 0.02 on 128 cells.
+    assert 0 < total_variation(sampled, ideal) < 0.02
+
+
+def test_a_filter_on_aer_follows_kalman():
+    sampler = Recording(AerSampler(seed=2))
+    run = pt.run("line", predictor=SamplerPredictor(sampler, shots=20_000), cells=16, steps=6)
+    means, covariances = kalman_on_line(run.measurements["time"], run.measurements["x"])
+    std = np.sqrt(covariances.diagonal(axis1=1, axis2=2))
+    assert abs((run.estimates.mean - means) / std).max() < 0.2
+    assert_allclose(np.sqrt(run.estimates.covariance.diagonal(axis1=1, axis2=2)), std, rtol=0.15)
+    assert len(sampler.circuits) >= 6
+
+
+def test_a_sampler_is_compared_with_built_in_predictors():
+    predictors = ["fft", SamplerPredictor(StatevectorSampler(seed=3), shots=2000, name="qiskit")]
+    figures = pt.compare("line", predictors, runs=2, steps=2, cells=16).to_pandas()
+    assert figures.position_rmse["qiskit"] == pytest.approx(figures.position_rmse["fft"], rel=0.15)
+
+
+def test_a_fake_ibm_device_tracks_on_three_and_three_qubits():
+    backend = FakeGuadalupeV2()
+    sampler = Recording(RuntimeSampler(backend, options={"simulator": {"seed_simulator": 4}}))
+    sampler.backend = sampler.sampler.backend
+    predictor = SamplerPredictor(sampler, shots=2000, tolerance=0.02)
+
+    noisy, ideal = (pt.predict("line", 1, predictor=it, cells=8) for it in [predictor, "quantum-matched"])
+    flat = abs(ideal.masses - 1 / 64).sum() / 2
+    assert 0.07 < total_variation(noisy, ideal) < 0.75 * flat
+
+    run = pt.run("line", predictor=predictor, cells=8, steps=4)
+    means, covariances = kalman_on_line(run.measurements["time"], run.measurements["x"])
+    assert (abs(run.estimates["x"] - means[:, 0]) < np.sqrt(covariances[:, 0, 0])).all()
+    assert list(run.estimates["status"]) == ["ok"] * 4
+    for circuit in sampler.circuits:
+        assert circuit.num_clbits == 6 and set(circuit.count_ops()) <= {*backend.operation_names, "barrier"}
+
+
+def test_a_failed_job_leaves_the_filter_ready_to_try_again():
+    sampler = Recording(AerSampler(seed=5))
+    tracker, twin = (
+        pt.Filter("line", predictor=SamplerPredictor(it), cells=8) for it in [sampler, AerSampler(seed=5)]
+    )
+    sampler.is_down = True
+    with pytest.raises(ConnectionError):
+        tracker.step(1, 9)
+    sampler.is_down = False
+    assert_array_equal(tracker.step(1, 9).mean, twin.step(1, 9).mean)
+
+
+def test_bad_settings_are_refused_before_any_job():
+    sampler = Recording(AerSampler())
+    with pytest.raises(pt.InputError, match="an instance of a SamplerV2"):
+        SamplerPredictor(AerSampler)
+    with pytest.raises(pt.InputError, match="shots"):
+        SamplerPredictor(sampler, shots=0)
+    with pytest.raises(pt.InputError, match="power of two"):
+        pt.run(predictor=SamplerPredictor(sampler), cells=12)
+    with pytest.raises(pt.InputError, match="has no circuit"):
+        pt.run(predictor=SamplerPredictor(sampler, predictor="fft"))
+    assert not sampler.circuits
