@@ -79,7 +79,7 @@ class SamplerPredictor(Predictor):
                 f"for a circuit that measures {masses.size.bit_length() - 1}"
             )
         counts = bits.get_int_counts()
-        shares = np.bincount(list(counts), list(counts.values()), masses.size) / bits.num_shots
+        shares: Floats = np.bincount(list(counts), list(counts.values()), masses.size) / bits.num_shots
         return shares.reshape(masses.shape, order="F")
 
     def _transpiled(self, circuit: Any) -> Any:

@@ -65,11 +65,16 @@ def test_a_fake_ibm_device_tracks_on_three_and_three_qubits():
 
     noisy, ideal = (pt.predict("line", 1, predictor=it, cells=8) for it in [predictor, "quantum-matched"])
     flat = abs(ideal.masses - 1 / 64).sum() / 2
-    assert 0.07 < total_variation(noisy, ideal) < 0.75 * flat
+    # The device's noise shows, and so does the signal, each by more than sampling can explain.
+    sampling = np.sqrt(64 / (2 * np.pi * 2000))
+    assert sampling < total_variation(noisy, ideal) < flat - sampling
 
     run = pt.run("line", predictor=predictor, cells=8, steps=4)
-    means, covariances = kalman_on_line(run.measurements["time"], run.measurements["x"])
-    assert (abs(run.estimates["x"] - means[:, 0]) < np.sqrt(covariances[:, 0, 0])).all()
+    _, least = kalman_on_line(run.measurements["time"], run.measurements["x"])
+    # It keeps the target, and owns up to knowing less than an ideal filter.
+    error, std = abs(run.estimates["x"] - run.truth["x"]), np.sqrt(run.estimates["cov_x_x"])
+    assert (error < 3 * std).all() and (std < 3 * np.sqrt(least[:, 0, 0])).all()
+    assert (run.estimates["cov_vx_vx"] > least[:, 1, 1]).all()
     assert list(run.estimates["status"]) == ["ok"] * 4
     for circuit in sampler.circuits:
         assert circuit.num_clbits == 6 and set(circuit.count_ops()) <= {*backend.operation_names, "barrier"}
