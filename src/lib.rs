@@ -1,1 +1,59 @@
 //! A Bayesian grid filter for tracking, with classical and quantum-circuit predictors.
+//!
+//! A [`Filter`] keeps a target's whole position–velocity density on a [`Grid`]. A [`Predictor`] moves it
+//! through time, and each [`Sensor`] weighs it by a measurement. Both are traits that you can implement.
+//! States are ordered x, vx, y, vy, z, vz, in metres and seconds.
+//!
+//! ```
+//! use phasetrack::predictors::Fft;
+//! use phasetrack::sim::Scenario;
+//! use phasetrack::{Filter, Measurement, Status};
+//!
+//! let scenario = Scenario::built_in("radar")?;
+//! let mut filter = Filter::new(scenario.model()?, &scenario.grid()?, Box::new(Fft::default()))?;
+//!
+//! // Sensor 0 reports a range in metres and a bearing in degrees.
+//! let estimate = filter.step(1.0, &[Measurement::new(0, [2010.0, 353.0])])?;
+//! assert_eq!(estimate.status, Status::Ok);
+//! println!("x = {:.0} ± {:.0} m", estimate.moments.mean()[0], estimate.moments.std(0));
+//! # Ok::<(), phasetrack::Error>(())
+//! ```
+//!
+//! What is documented here keeps working in later releases. The `phasetrack-*` crates behind it, and items
+//! hidden from these pages, are its inner parts and may change.
+
+pub use phasetrack_filter::{
+    Density, Distances, Error, Estimate, Event, Filter, Frame, Gaussian, Grid, Likelihood, Measurement, Model,
+    Motion, Posterior, Predictor, Result, STATE_NAMES, Scan, Sensor, Snapshot, States, Station, Status,
+    TrackOptions, Transport, Warning,
+};
+
+/// The built-in predictors.
+pub mod predictors {
+    pub use phasetrack_predictors::{Exact, Fft, NAMES, PredictorOptions, Quantum, by_name};
+}
+
+/// A step's circuit, its export and cost, and the way back from counts to a density.
+pub mod quantum {
+    pub use phasetrack_predictors::quantum::{
+        CircuitHook, Format, GateCounts, Measured, Readout, Resources, Sdk, StepCircuit,
+    };
+}
+
+/// Scenarios, simulated targets, and Monte Carlo comparison with the baselines.
+pub mod sim {
+    pub use phasetrack_formats::load_scenario;
+    pub use phasetrack_sim::{
+        Angles, Comparison, Consistency, Each, FilterSettings, GridSettings, Hills, Method, MethodResult,
+        MotionSettings, PerStep, PriorSettings, Reference, Run, RunScores, Scenario, SensorKind,
+        SensorSettings, Simulation, SimulationSettings, Study, Summary,
+    };
+}
+
+/// Measurement files in, and estimates out.
+pub mod files {
+    pub use phasetrack_formats::{
+        Column, DateOrder, Decimal, Input, Note, ReadOptions, Recording, Table, Target, Track, Tracked, Writer,
+        read, track,
+    };
+}
