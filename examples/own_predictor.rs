@@ -34,7 +34,8 @@ impl Predictor for PointMass {
         for (from, &mass) in masses.iter().enumerate().filter(|(_, mass)| **mass > 1e-9) {
             let (x, v) = place(from);
             let x = x + step.shift(0) + step.shear(0, 0) * v;
-            let weights: Vec<f64> = (0..masses.len()).map(place).map(|to| kernel(to.0 - x, to.1 - v)).collect();
+            let weights: Vec<f64> =
+                (0..masses.len()).map(place).map(|to| kernel(to.0 - x, to.1 - v)).collect();
             let total: f64 = weights.iter().sum();
             after.iter_mut().zip(weights).for_each(|(to, weight)| *to += mass * weight / total);
         }

@@ -45,7 +45,12 @@ fn track() -> Result<(Gaussian, [f64; 4])> {
         // The object that scores a measurement also simulates it.
         let report = |(number, station): (usize, &Station)| {
             let mut power = [0.0];
-            station.sensor.simulate(&truth(time), station.at, &mut || random.sample(StandardNormal), &mut power);
+            station.sensor.simulate(
+                &truth(time),
+                station.at,
+                &mut || random.sample(StandardNormal),
+                &mut power,
+            );
             Measurement::new(number, power)
         };
         filter.step(time, &stations.iter().enumerate().map(report).collect::<Vec<_>>())?;

@@ -23,9 +23,9 @@
 //! hidden from these pages, are its inner parts and may change.
 
 pub use phasetrack_filter::{
-    Density, Distances, Error, Estimate, Event, Filter, Frame, Gaussian, Grid, Likelihood, Measurement, Model,
-    Motion, Posterior, Predictor, Result, STATE_NAMES, Scan, Sensor, Snapshot, States, Station, Status,
-    TrackOptions, Transport, Warning,
+    Density, Distances, Error, Estimate, Event, Filter, Frame, Gaussian, Grid, Likelihood, Measurement,
+    Model, Motion, Posterior, Predictor, Result, STATE_NAMES, Scan, Sensor, Snapshot, States, Station,
+    Status, TrackOptions, Transport, Warning,
 };
 
 /// The built-in predictors.
@@ -53,7 +53,7 @@ pub mod sim {
 /// Measurement files in, and estimates out.
 pub mod files {
     pub use phasetrack_formats::{
-        Column, DateOrder, Decimal, Input, Note, ReadOptions, Recording, Table, Target, Track, Tracked, Writer,
-        read, track,
+        Column, DateOrder, Decimal, Input, Note, ReadOptions, Recording, Table, Target, Track, Tracked,
+        Writer, read, track,
     };
 }

@@ -55,7 +55,7 @@ impl Density {
     /// Scales `masses` to sum 1, and keeps their summary.
     pub(crate) fn summarised(frame: Frame, mut masses: Vec<f64>, summary: Summary) -> Self {
         let scale = summary.mass.recip();
-        parallel::update(&mut masses, |mass| mass * scale);
+        parallel::update(&mut masses, move |mass| mass * scale);
         Self { summary: summary.normalised().into(), ..Self::unchecked(frame, masses) }
     }
 
@@ -67,9 +67,9 @@ impl Density {
             field.write_log_bell(0.0, number * batch, logs);
         });
         let top = extremes(&masses).1;
-        parallel::update(&mut masses, |log| relative_mass(log - top));
+        parallel::update(&mut masses, move |log| relative_mass(log - top));
         let scale = sum(&masses).recip();
-        parallel::update(&mut masses, |mass| mass * scale);
+        parallel::update(&mut masses, move |mass| mass * scale);
         Self::new(frame, masses).map_err(|_| {
             Error::invalid("the prior's mean and std are too extreme for a grid; use metres and seconds")
         })
@@ -100,6 +100,12 @@ impl Density {
         self.error.ripple > 1e-4 && !self.summary().is_bell_shaped()
     }
 
+    /// What was cut off at the edge, as a share of the peak: the cells near it are short by as much.
+    /// A light hump that stands by the edge is no such error, so it counts for no more than a Gaussian's would.
+    pub(crate) fn cut_off(&self) -> f64 {
+        self.summary().spill().min((-0.5 * (self.frame.least_reach() - 1.0).powi(2)).exp())
+    }
+
     pub(crate) fn summary(&self) -> &Summary {
         self.summary.get_or_init(|| Summary::of(&self.masses, &self.frame.shape))
     }
@@ -127,7 +133,7 @@ impl Density {
         let mut workspace = Workspace::default();
         resample(&self.masses, &self.frame, frame, &mut workspace);
         let scale = frame.cell_volume() / self.frame.cell_volume();
-        parallel::update(&mut workspace.front, |mass| (mass * scale).max(0.0));
+        parallel::update(&mut workspace.front, move |mass| (mass * scale).max(0.0));
         Self::unchecked(frame.clone(), workspace.front)
     }
 

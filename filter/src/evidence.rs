@@ -2,10 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use nalgebra::{DMatrix, DVector};
 use phasetrack_kernels::{extremes, math, sum, vectorized};
 
-use crate::{Error, Gaussian, Likelihood, Measurement, Result, States, Station, ensure, linear};
+use crate::{Error, Gaussian, Likelihood, Measurement, Result, States, Station, ensure};
 
 /// Stands in for ln 0 where differences of logarithms are taken.
 const IMPOSSIBLE: f64 = -1e300;
@@ -129,35 +128,6 @@ impl<'a> Evidence<'a> {
         readings
     }
 
-    /// The first report's squared distance from what a Gaussian predicts, by the cubature rule.
-    /// It is 0 where the sensor has no reading to judge by.
-    pub(crate) fn distance_squared(&self, state: &Gaussian) -> f64 {
-        let (dims, columns) = (state.dims(), self.columns().collect::<Vec<_>>());
-        let spokes = linear::cholesky(state.matrix()) * (dims as f64).sqrt();
-        let count = 2 * dims + 1;
-        let points = DMatrix::from_fn(count, dims, |point, d| match point {
-            0 => state.mean()[d],
-            _ => state.mean()[d] + spokes[(d, (point - 1) / 2)] * if point % 2 == 0 { 1.0 } else { -1.0 },
-        });
-        let readings = self.readings(States::new(points.as_slice(), dims));
-        let from_centre =
-            |c: usize, value: f64| self.residual(columns[c], value, readings[columns[c] * count]);
-        let offsets = DMatrix::from_fn(columns.len(), 2 * dims, |c, point| {
-            from_centre(c, readings[columns[c] * count + point + 1])
-        });
-        if !offsets.sum().is_finite() {
-            return 0.0;
-        }
-        let mean = offsets.column_mean();
-        let noise = DVector::from_fn(columns.len(), |c, _| self.station.sensor.std()[columns[c]].powi(2));
-        let spread = &offsets * offsets.transpose() / (2 * dims) as f64 - &mean * mean.transpose();
-        let measured: Vec<_> =
-            (0..columns.len()).map(|c| from_centre(c, self.reports[0][columns[c]])).collect();
-        let distance =
-            Gaussian::from_parts(mean, spread + DMatrix::from_diagonal(&noise)).distance_squared(&measured);
-        if distance.is_nan() { f64::INFINITY } else { distance }
-    }
-
     /// Writes the logarithm of the likelihood at each state.
     pub fn log_likelihood(&self, states: States<'_>, out: &mut [f64]) -> Result<()> {
         self.softened(states, &vec![1.0; self.station.sensor.std().len()], &mut Vec::new(), out)
@@ -203,10 +173,11 @@ impl<'a> Evidence<'a> {
                 continue;
             }
             score(report, logs)?;
+            let terms = out.iter_mut().zip(&mut *sums).zip(&*logs);
             vectorized(
                 #[inline(always)]
-                || {
-                    for ((top, sum), log) in out.iter_mut().zip(&mut *sums).zip(&*logs) {
+                move || {
+                    for ((top, sum), log) in terms {
                         let log = log + log_hit;
                         let ratio = math::exp(-(log - *top).abs());
                         (*top, *sum) =
@@ -249,9 +220,10 @@ impl<'a> Evidence<'a> {
             let unknown = sensor.unknown_reading(column);
             let unknown = unknown
                 .map_or(f64::NEG_INFINITY, |(mean, spread)| log_normal(measured - mean, spread.hypot(std)));
+            let out = &mut *out;
             vectorized(
                 #[inline(always)]
-                || {
+                move || {
                     for (log, reading) in out.iter_mut().zip(readings) {
                         let residual = measured - reading;
                         let residual = residual - period * math::round(residual * turns);

@@ -57,8 +57,8 @@ impl Field {
         let (within, across) = (&self.within[component], &self.across[component][first / self.block..]);
         vectorized(
             #[inline(always)]
-            || {
-                for (block, base) in out.chunks_mut(self.block).zip(across) {
+            move || {
+                for (block, &base) in out.chunks_mut(self.block).zip(across) {
                     for (out, offset) in block.iter_mut().zip(within) {
                         *out = combine(*out, base + offset);
                     }

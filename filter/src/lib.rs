@@ -3,6 +3,7 @@
 //! This crate is a part of `phasetrack`, whose re-exports are the supported interface.
 
 mod belief;
+mod cubature;
 mod density;
 mod enclose;
 mod error;
@@ -13,6 +14,7 @@ mod frame;
 mod gaussian;
 mod grid;
 mod grid_belief;
+mod humps;
 pub mod linear;
 mod marginal;
 mod measurement;

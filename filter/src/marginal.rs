@@ -7,8 +7,8 @@ use crate::enclose::sum_out;
 use crate::field::Field;
 use crate::{Density, Frame, linear, spectral};
 
-/// Bins for each projected cell in the histogram that a marginal is filtered from.
-const OVERSAMPLING: usize = 4;
+/// Bins for each projected cell in the histogram that a marginal is filtered from, by dimensions.
+const OVERSAMPLING: [usize; 2] = [32, 4];
 
 impl Density {
     /// The density of one component or of two, in the order given. Its frame may be tilted.
@@ -52,44 +52,42 @@ impl Density {
         }
     }
 
+    /// Visits each cell that holds anything, with the two components of `field` there.
+    fn for_each_mass(&self, field: &Field, mut visit: impl FnMut(f64, f64, f64)) {
+        let (batch, least) = (Field::batch(&self.frame.shape, 1024), 1e-12 * self.summary().peak);
+        let (mut xs, mut ys) = (vec![0.0; batch], vec![0.0; batch]);
+        for (number, masses) in self.masses().chunks(batch).enumerate() {
+            field.write(0, number * batch, &mut xs[..masses.len()]);
+            field.write(1, number * batch, &mut ys[..masses.len()]);
+            for ((&x, &y), &mass) in xs.iter().zip(&ys).zip(masses).filter(|(_, mass)| **mass > least) {
+                visit(x, y, mass);
+            }
+        }
+    }
+
     /// Cells fall unevenly on the projection, so they are binned finely and then limited to the grid's own band.
     fn projected(&self, origin: DVector<f64>, rows: &DMatrix<f64>) -> Self {
         let (kept, shape) = (rows.nrows(), &self.frame.shape);
+        let oversampling = OVERSAMPLING[kept - 1];
         let basis = linear::tilt_root(&(rows * rows.transpose()));
         // A single component gets a second, idle one, so that both cases take one path.
         let map = (linear::tilt_inverse(&basis) * rows).resize_vertically(2, 0.0);
         let field = Field::new(shape, &DVector::zeros(2), &map);
-        let least = 1e-12 * self.summary().peak;
-        let each_cell = |visit: &mut dyn FnMut(&[f64], &[f64], &[f64])| {
-            let batch = Field::batch(shape, 1024);
-            let (mut xs, mut ys) = (vec![0.0; batch], vec![0.0; batch]);
-            for (number, masses) in self.masses().chunks(batch).enumerate() {
-                field.write(0, number * batch, &mut xs[..masses.len()]);
-                field.write(1, number * batch, &mut ys[..masses.len()]);
-                visit(&xs, &ys, masses);
-            }
-        };
 
         let mut reach = [0.0_f64; 2];
-        each_cell(&mut |xs, ys, masses| {
-            for ((x, y), _) in xs.iter().zip(ys).zip(masses).filter(|(_, mass)| **mass > least) {
-                reach = [reach[0].max(x.abs()), reach[1].max(y.abs())];
-            }
-        });
+        self.for_each_mass(&field, |x, y, _| reach = [reach[0].max(x.abs()), reach[1].max(y.abs())]);
         let cells = reach.map(|reach| 2 * reach.ceil() as usize + 3);
-        let bins = cells.map(|cells| cells * OVERSAMPLING);
+        let bins = cells.map(|cells| cells * oversampling);
         let mut fine = vec![0.0; bins[0] * bins[1]];
         let place = |at: f64, bins: usize| {
-            let index = at * OVERSAMPLING as f64 + (bins - 1) as f64 / 2.0;
+            let index = at * oversampling as f64 + (bins - 1) as f64 / 2.0;
             (index as usize, index - index as usize as f64)
         };
-        each_cell(&mut |xs, ys, masses| {
-            for ((&x, &y), mass) in xs.iter().zip(ys).zip(masses).filter(|(_, mass)| **mass > least) {
-                let ((i, right), (j, up)) = (place(x, bins[0]), place(y, bins[1]));
-                for (row, mass) in [(j, mass * (1.0 - up)), (j + 1, mass * up)] {
-                    fine[row * bins[0] + i] += mass * (1.0 - right);
-                    fine[row * bins[0] + i + 1] += mass * right;
-                }
+        self.for_each_mass(&field, |x, y, mass| {
+            let ((i, right), (j, up)) = (place(x, bins[0]), place(y, bins[1]));
+            for (row, mass) in [(j, mass * (1.0 - up)), (j + 1, mass * up)] {
+                fine[row * bins[0] + i] += mass * (1.0 - right);
+                fine[row * bins[0] + i + 1] += mass * right;
             }
         });
 
@@ -100,7 +98,7 @@ impl Density {
             fixed: false,
         };
         // Sharing a mass between two bins adds a sixth of a bin² to the variance; a negative blur takes it back.
-        let step = (OVERSAMPLING as f64).recip();
+        let step = (oversampling as f64).recip();
         let (unblur, mut workspace) = (DMatrix::identity(2, 2) * (-step * step / 6.0), Workspace::default());
         spectral::blur_onto(&fine, &plain(bins, step), &plain(cells, 1.0), &unblur, &mut workspace);
         let masses = if kept == 1 { sum_out(&workspace.front, &cells, 1) } else { workspace.front };

@@ -135,15 +135,15 @@ impl Prediction<'_> {
         let from = std::mem::replace(&mut density.frame, frame.clone());
         let masses = density.masses_mut();
         if by_roots {
-            parallel::update(masses, |mass| mass.max(0.0).sqrt());
+            parallel::update(masses, move |mass| mass.max(0.0).sqrt());
         }
         resample(masses, &from, &frame, self.workspace);
         std::mem::swap(masses, &mut self.workspace.front);
         if by_roots {
-            parallel::update(masses, |amplitude| amplitude * amplitude);
+            parallel::update(masses, move |amplitude| amplitude * amplitude);
         }
         let scale = sum(masses).recip();
-        parallel::update(masses, |mass| mass * scale);
+        parallel::update(masses, move |mass| mass * scale);
     }
 
     fn hand_over(&mut self, density: &mut Density, transport: Transport) -> Result<()> {

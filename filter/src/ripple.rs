@@ -10,6 +10,8 @@ use crate::{Density, Error, Result, Warning};
 
 /// Ripple up to this share of the peak is cut off everywhere, on both sides of zero.
 pub(crate) const SHALLOW: f64 = 1e-5;
+/// Round-off in a transform, as a share of the peak.
+pub(crate) const ROUND_OFF: f64 = 1e-15;
 /// A mass is a crest if a neighbour dips below zero by this share of it.
 const CREST: f64 = 1.0 / 3.0;
 
@@ -27,14 +29,14 @@ impl Density {
         }
         let level = depth.min(SHALLOW * peak);
         let kept = parallel::map(masses.len(), masses.chunks_mut(PIECE), |piece| {
-            parallel::update(piece, |mass| if mass <= level { 0.0 } else { mass });
+            parallel::update(piece, move |mass| if mass <= level { 0.0 } else { mass });
             sum(piece)
         });
         let scale = sum(&kept).recip();
         if !scale.is_normal() {
             return Err(Error::failed(format!("the density slipped between the cells: {}", Warning::Coarse)));
         }
-        parallel::update(masses, |mass| mass * scale);
+        parallel::update(masses, move |mass| mass * scale);
         self.error.ripple = depth / peak;
         Ok(())
     }

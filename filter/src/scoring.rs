@@ -3,9 +3,10 @@
 use nalgebra::{DMatrix, DVector};
 use phasetrack_kernels::parallel;
 
+use crate::cubature::Linearised;
 use crate::field::Field;
+use crate::humps::humps;
 use crate::summary::{PIECE, spread_cells};
-use crate::tails::humps;
 use crate::update::Scorer;
 use crate::{Density, Evidence, Frame, Gaussian, Result, States};
 
@@ -26,6 +27,14 @@ impl Scoring<'_> {
     fn batch_of(&self, points: &[DVector<f64>]) -> DMatrix<f64> {
         let own = |d: usize| d.checked_sub(self.first).filter(|&d| d < points[0].len());
         DMatrix::from_fn(points.len(), self.dims, |point, d| own(d).map_or(0.0, |d| points[point][d]))
+    }
+
+    /// A Gaussian on the grid's axes as one of the whole state.
+    fn embedded(&self, own: &Gaussian) -> Gaussian {
+        let (mut mean, mut covariance) = (DVector::zeros(self.dims), DMatrix::identity(self.dims, self.dims));
+        mean.rows_mut(self.first, own.dims()).copy_from(own.vector());
+        covariance.view_mut((self.first, self.first), own.matrix().shape()).copy_from(own.matrix());
+        Gaussian::from_parts(mean, covariance)
     }
 
     /// The batch of `points`, and then of the same moved by `reach` cells along each dimension in turn.
@@ -92,22 +101,29 @@ impl Scoring<'_> {
 
     /// The squared distance from the report to the nearest hump, however light.
     pub fn distance_squared(&self, density: &Density) -> f64 {
-        let from = |(_, hump): &(f64, Gaussian)| {
-            let (mut mean, mut covariance) =
-                (DVector::zeros(self.dims), DMatrix::identity(self.dims, self.dims));
-            mean.rows_mut(self.first, hump.dims()).copy_from(hump.vector());
-            covariance.view_mut((self.first, self.first), hump.matrix().shape()).copy_from(hump.matrix());
-            self.evidence.distance_squared(&Gaussian::from_parts(mean, covariance))
-        };
+        let from = |(_, hump): &(f64, Gaussian)| self.evidence.distance_squared(&self.embedded(hump));
         humps(density).iter().map(from).fold(f64::INFINITY, f64::min)
     }
 }
 
 impl Scorer for Scoring<'_> {
+    fn foresee(&self, prior: &Density, reach: f64) -> Option<Gaussian> {
+        let station = self.evidence.station();
+        if station.clutter > 0.0 || station.sensor.likelihood().is_some() {
+            return None;
+        }
+        let state = self.embedded(&prior.moments());
+        let posterior = Linearised::new(&self.evidence, &state, reach)?.posterior(&state)?;
+        Some(posterior.select(&(self.first..self.first + prior.frame.dims()).collect::<Vec<_>>()))
+    }
+
     fn softening(&self, frame: &Frame, points: &[DVector<f64>]) -> Result<Vec<f64>> {
         let sensor = &self.evidence.station().sensor;
         let factor =
             |sharpness: f64| (sharpness * if frame.fixed { NARROWEST_FIXED } else { NARROWEST }).max(1.0);
+        if self.evidence.hit_weight() == 0.0 {
+            return Ok(vec![1.0; sensor.std().len()]);
+        }
         if sensor.likelihood().is_some() {
             return Ok(vec![factor(self.own_sharpness(frame, points)?); sensor.std().len()]);
         }

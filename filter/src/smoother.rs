@@ -147,7 +147,7 @@ fn ratio(
     // Where both are near their floors the quotient is noise, and must not outweigh the rest.
     let bulk = ratio.iter().zip(later.masses()).filter(|(_, mass)| **mass > 1e-3 * later.summary().peak);
     let most = 3.0 * bulk.map(|(ratio, _)| *ratio).fold(f64::MIN_POSITIVE, f64::max);
-    parallel::update(&mut ratio, |ratio| (ratio / most).clamp(1e-100, 1.0));
+    parallel::update(&mut ratio, move |ratio| (ratio / most).clamp(1e-100, 1.0));
     Ok(ratio)
 }
 
@@ -167,7 +167,7 @@ impl Scorer for Message {
         let mut workspace = Workspace::default();
         resample(self.levelled.masses(), &self.levelled.frame, frame, &mut workspace);
 
-        parallel::update(&mut workspace.front, |value| {
+        parallel::update(&mut workspace.front, move |value| {
             if value > 1e-300 { math::ln(value) } else { f64::NEG_INFINITY }
         });
         let terms = workspace.front.iter().zip(along(frame, &self.slope));

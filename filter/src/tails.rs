@@ -1,21 +1,17 @@
 //! What stands in for a density where the grid holds only round-off, or nothing.
 
-use std::collections::BTreeMap;
-
-use nalgebra::{DMatrix, DVector};
-use phasetrack_kernels::{Workspace, extremes, parallel, table, vectorized};
+use phasetrack_kernels::{Workspace, extremes, parallel, vectorized};
 
 use crate::density::{relative_mass, resample};
 use crate::enclose::Form;
 use crate::field::Field;
-use crate::ripple::SHALLOW;
-use crate::summary::{PIECE, resolvable};
-use crate::{Density, Frame, Gaussian, Result, linear};
+use crate::humps::{humps, in_state};
+use crate::ripple::{ROUND_OFF, SHALLOW};
+use crate::summary::PIECE;
+use crate::{Density, Frame, Gaussian, Result};
 
 /// The heaviest humps that lend their tails.
 const MOST_HUMPS: usize = 12;
-/// Round-off in a transform, as a share of the peak.
-const ROUND_OFF: f64 = 1e-15;
 
 /// A density that can be read on any frame, however far from its own.
 pub(crate) struct Extended<'a> {
@@ -34,7 +30,7 @@ impl<'a> Extended<'a> {
         let fits = density.summary().is_bell_shaped() || density.error.grain > 0.0;
         let roots = (form == Form::Amplitudes || density.is_rough()).then(|| {
             let mut roots = density.masses().to_vec();
-            parallel::update(&mut roots, |mass| mass.max(0.0).sqrt());
+            parallel::update(&mut roots, move |mass| mass.max(0.0).sqrt());
             roots
         });
         let tails = fits
@@ -66,9 +62,7 @@ impl<'a> Extended<'a> {
         if self.tails.is_empty() {
             return summary.peak * ripple.min(SHALLOW);
         }
-        // What was cut off at the edge is missing from the cells near it. A light hump there is no such error.
-        let reach = density.frame.least_reach();
-        let error = ripple.max(summary.spill().min((-0.5 * (reach - 1.0).powi(2)).exp()));
+        let error = ripple.max(density.cut_off());
         summary.peak * (10.0 * error).min(1e-4).max((3.0 * error).min(1e-2)).max(density.error.grain)
     }
 
@@ -119,7 +113,7 @@ impl<'a> Extended<'a> {
         parallel::map(len, masses.chunks_mut(piece).zip(logs.chunks(piece)), |(masses, logs)| {
             vectorized(
                 #[inline(always)]
-                || {
+                move || {
                     for (mass, log) in masses.iter_mut().zip(logs) {
                         *mass *= scale * relative_mass(log - top);
                     }
@@ -145,7 +139,7 @@ impl<'a> Extended<'a> {
         if self.roots.is_none() {
             return depth / density.summary().peak;
         }
-        parallel::update(masses, |root| root * root);
+        parallel::update(masses, move |root| root * root);
         depth * depth / density.summary().peak
     }
 }
@@ -167,7 +161,7 @@ fn highest_bell(bells: &[(Field, f64)], first: usize, out: &mut [f64], scratch: 
 fn blend(floor: f64, tail: &[f64], masses: &mut [f64], logs: &mut [f64]) {
     vectorized(
         #[inline(always)]
-        || {
+        move || {
             for ((mass, log), &tail) in masses.iter_mut().zip(logs).zip(tail) {
                 let (held, fitted) = (if *mass > 0.0 { *mass } else { 0.0 }, floor * relative_mass(tail));
                 let (gap, beyond) = ((held - fitted).abs(), 2.0 * ((held - fitted).abs() - floor));
@@ -186,69 +180,10 @@ fn blend(floor: f64, tail: &[f64], masses: &mut [f64], logs: &mut [f64]) {
 fn cut(floor: f64, masses: &mut [f64], logs: &mut [f64]) {
     vectorized(
         #[inline(always)]
-        || {
+        move || {
             for (mass, log) in masses.iter_mut().zip(logs) {
                 (*mass, *log) = if *mass > floor { (*mass, *log) } else { (floor, f64::NEG_INFINITY) };
             }
         },
     );
-}
-
-fn in_state(frame: &Frame, mean: &DVector<f64>, covariance: &DMatrix<f64>) -> Gaussian {
-    Gaussian::from_parts(
-        &frame.origin + &frame.basis * mean,
-        linear::mapped(&frame.basis, &resolvable(covariance)),
-    )
-}
-
-/// The density's humps as weighted Gaussians, heaviest first. A cell belongs to the summit that it climbs to.
-pub(crate) fn humps(density: &Density) -> Vec<(f64, Gaussian)> {
-    let (masses, shape, dims) = (density.masses(), &density.frame.shape, density.frame.dims());
-    let strides: Vec<usize> = (0..dims).map(|d| shape[..d].iter().product()).collect();
-    let index = |cell: usize, d: usize| cell / strides[d] % shape[d];
-    let uphill = |cell: usize| {
-        let sides = (0..dims).flat_map(|d| {
-            let i = index(cell, d);
-            [(i > 0).then(|| cell - strides[d]), (i + 1 < shape[d]).then(|| cell + strides[d])]
-        });
-        sides
-            .flatten()
-            .fold(cell, |best, side| if (masses[side], side) > (masses[best], best) { side } else { best })
-    };
-
-    let (mut summits, mut path) = (vec![usize::MAX; masses.len()], Vec::new());
-    // Sums of mass·(1, u)(1, u)ᵀ.
-    let mut sums: BTreeMap<usize, DMatrix<f64>> = BTreeMap::new();
-    let (mut point, least) = (DVector::from_element(dims + 1, 1.0), ROUND_OFF * density.summary().peak);
-    for cell in (0..masses.len()).filter(|&cell| masses[cell] > least) {
-        let mut at = cell;
-        while summits[at] == usize::MAX {
-            path.push(at);
-            let next = uphill(at);
-            if next == at {
-                summits[at] = at;
-            }
-            at = next;
-        }
-        let summit = summits[at];
-        path.drain(..).for_each(|passed| summits[passed] = summit);
-        (0..dims).for_each(|d| point[d + 1] = table::centred(index(cell, d), shape[d]));
-        sums.entry(summit).or_insert_with(|| DMatrix::zeros(dims + 1, dims + 1)).ger(
-            masses[cell],
-            &point,
-            &point,
-            1.0,
-        );
-    }
-
-    let lowest = density.summary().peak * (10.0 * density.error.ripple).clamp(1e3 * ROUND_OFF, 0.1);
-    let mut humps: Vec<_> = (sums.iter().filter(|(summit, _)| masses[**summit] >= lowest))
-        .map(|(_, sums)| {
-            let mean = sums.column(0).rows(1, dims) / sums[(0, 0)];
-            let covariance = sums.view((1, 1), (dims, dims)) / sums[(0, 0)] - &mean * mean.transpose();
-            (sums[(0, 0)], in_state(&density.frame, &mean, &covariance))
-        })
-        .collect();
-    humps.sort_by(|a, b| b.0.total_cmp(&a.0));
-    humps
 }

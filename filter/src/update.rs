@@ -6,11 +6,11 @@
 use nalgebra::DVector;
 use phasetrack_kernels::Workspace;
 
-use crate::enclose::{Form, MARGIN, View, enclose};
+use crate::enclose::{Form, MARGIN, View, around_gaussian, enclose};
 use crate::scoring::typical_states;
 use crate::summary::Summary;
 use crate::tails::Extended;
-use crate::{Density, Frame, Result};
+use crate::{Density, Frame, Gaussian, Result};
 
 /// Enough to zoom through the whole range of a float, or to cross it.
 const MOST_STAGES: usize = 400;
@@ -19,6 +19,12 @@ const OVERFLOWING: f64 = 0.03;
 
 /// A likelihood that can be evaluated on any frame.
 pub(crate) trait Scorer {
+    /// Roughly where the posterior will be, if the likelihood is one Gaussian to `reach` standard deviations
+    /// of the prior.
+    fn foresee(&self, _prior: &Density, _reach: f64) -> Option<Gaussian> {
+        None
+    }
+
     /// The factors of 1 or more by which it must be widened for `frame` to resolve it near `points`.
     fn softening(&self, _frame: &Frame, _points: &[DVector<f64>]) -> Result<Vec<f64>> {
         Ok(Vec::new())
@@ -43,11 +49,20 @@ pub(crate) fn update(
     form: Form,
     workspace: &mut Workspace,
 ) -> Result<Option<Updated>> {
-    let mut frame = guess.frame.clone();
-    let mut factors =
-        scorer.softening(&frame, &typical_states(guess.masses(), &frame, guess.summary().mass))?;
-    // The reach of the fit that gave this frame, and whether the true likelihood was behind it.
-    let mut fitted: Option<(f64, bool)> = None;
+    let reach = guess.frame.least_reach() * form.variance().sqrt();
+    let foreseen = is_one_bell(prior.density, form).then(|| scorer.foresee(prior.density, reach)).flatten();
+    // `fitted` is the reach of the fit that gave the frame, and whether the true likelihood was behind it.
+    let (mut frame, points, mut fitted) = match foreseen {
+        Some(bell) => (
+            around_gaussian(&bell, &guess.frame.shape, form),
+            vec![bell.vector().clone()],
+            Some((reach, true)),
+        ),
+        None => {
+            (guess.frame.clone(), typical_states(guess.masses(), &guess.frame, guess.summary().mass), None)
+        }
+    };
+    let mut factors = scorer.softening(&frame, &points)?;
     let (mut moves, mut stalls) = (0, 0);
     for stage in 0..MOST_STAGES {
         let log_scale = prior.weigh(&frame, workspace, |logs| scorer.score(&frame, &factors, logs))?;
@@ -100,6 +115,15 @@ pub(crate) fn update(
         return Ok(Some(Updated { density, log_likelihood, softened }));
     }
     Ok(None)
+}
+
+/// Whether a following frame is drawn so closely round one bell that it has no room for another hump.
+fn is_one_bell(density: &Density, form: Form) -> bool {
+    let (frame, summary) = (&density.frame, density.summary());
+    let is_close = |d: usize| {
+        frame.shape[d] as f64 / 2.0 < 1.15 * form.reach(frame.shape[d]) * summary.covariance[(d, d)].sqrt()
+    };
+    !frame.fixed && summary.is_bell_shaped() && (0..frame.dims()).all(is_close)
 }
 
 fn heaviest(masses: &[f64], summary: &Summary) -> usize {

@@ -4,7 +4,6 @@ use std::f64::consts::{PI, TAU};
 
 use fearless_simd::Simd;
 
-use crate::chirp::ChirpScratch;
 use crate::simd::{LANES, Phasor, Row, Wide};
 use crate::table::{self, centred};
 use crate::tiles::{Pass, Tile, TileWork, lanes_of};
@@ -139,14 +138,14 @@ struct Blur {
 struct Scratch {
     parts: [Folded; 2],
     sums: [Folded; 2],
-    chirp: ChirpScratch,
+    spare: Vec<Row>,
 }
 
 impl Scratch {
     fn for_trigs<'a>(trigs: impl IntoIterator<Item = &'a Trig>) -> Self {
         let len = trigs.into_iter().map(|trig| trig.len_in.max(trig.len_out)).max().unwrap_or(0);
         let pair = || [Folded::new(len), Folded::new(len)];
-        Self { parts: pair(), sums: pair(), chirp: ChirpScratch::default() }
+        Self { parts: pair(), sums: pair(), spare: Vec::new() }
     }
 }
 
@@ -164,7 +163,7 @@ impl TileWork for Analyse {
     fn apply<S: Simd>(&self, simd: S, _: usize, [re, im]: &mut Tile, scratch: &mut Scratch) {
         let (Stage { trig, angle, .. }, sums) = (&self.0, &mut scratch.sums[0]);
         scratch.parts[0].fold(simd, &re[..trig.len_in]);
-        trig.apply(simd, &scratch.parts[0], sums, &mut scratch.chirp);
+        trig.apply(simd, &scratch.parts[0], sums, &mut scratch.spare);
         for (j, (up, _)) in mirrored(trig.len_out).enumerate() {
             let held = angle * centred(up, trig.len_out) <= BAND;
             (re[j], im[j]) = if held { (sums.even[j], sums.odd[j]) } else { Default::default() };
@@ -186,7 +185,7 @@ impl TileWork for Synthesise {
     fn apply<S: Simd>(&self, simd: S, _: usize, [re, im]: &mut Tile, scratch: &mut Scratch) {
         let (spectrum, sums) =
             (Folded { even: std::mem::take(re), odd: std::mem::take(im) }, &mut scratch.sums[0]);
-        self.0.apply(simd, &spectrum, sums, &mut scratch.chirp);
+        self.0.apply(simd, &spectrum, sums, &mut scratch.spare);
         (*re, *im) = (spectrum.even, spectrum.odd);
         for (m, (up, down)) in mirrored(self.0.len_out).enumerate() {
             let (even, odd) = (Wide::load(simd, &sums.even[m]), Wide::load(simd, &sums.odd[m]));
@@ -250,13 +249,13 @@ fn transform<S: Simd, const FORWARD: bool>(
     simd: S,
     trig: &Trig,
     tile: &mut Tile,
-    Scratch { parts, sums, chirp }: &mut Scratch,
+    Scratch { parts, sums, spare }: &mut Scratch,
     slope: Wide<S>,
     angle: f64,
 ) {
     for plane in 0..2 {
         parts[plane].fold(simd, &tile[plane][..trig.len_in]);
-        trig.apply(simd, &parts[plane], &mut sums[plane], chirp);
+        trig.apply(simd, &parts[plane], &mut sums[plane], spare);
     }
     let [re, im] = tile;
     for (j, (up, down)) in mirrored(trig.len_out).enumerate() {

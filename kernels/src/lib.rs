@@ -5,8 +5,8 @@
 //!
 //! This crate is a part of `phasetrack`, whose re-exports are the supported interface.
 
-mod chirp;
 mod convolve;
+mod fourier;
 pub mod math;
 pub mod parallel;
 mod reduce;

@@ -65,7 +65,8 @@ pub fn ln(x: f64) -> f64 {
     let twos = f64::from_bits(ROUNDER.to_bits() | biased) - (ROUNDER + 1023.0);
     let mantissa = x * f64::from_bits(2046_u64.wrapping_sub(biased) << 52);
     let ratio = (mantissa - 1.0) / (mantissa + 1.0);
-    twos * std::f64::consts::LN_2 + 2.0 * ratio * polynomial(ratio * ratio, &const { odd_reciprocals::<10>(1.0) })
+    twos * std::f64::consts::LN_2
+        + 2.0 * ratio * polynomial(ratio * ratio, &const { odd_reciprocals::<10>(1.0) })
 }
 
 /// (sin x, cos x). Past |x| = 10⁶ the error grows to that of x itself.

@@ -22,11 +22,11 @@ pub fn map<P: Send, T: Send>(
 
 /// Replaces each value x with `change(x)`, on vectors and threads.
 #[inline(always)]
-pub fn update(values: &mut [f64], change: impl Fn(f64) -> f64 + Sync) {
+pub fn update(values: &mut [f64], change: impl Fn(f64) -> f64 + Sync + Send + Copy) {
     map(values.len(), values.chunks_mut(1 << 14), |piece| {
         crate::vectorized(
             #[inline(always)]
-            || {
+            move || {
                 for value in piece {
                     *value = change(*value);
                 }

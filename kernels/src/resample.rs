@@ -5,8 +5,7 @@ use std::f64::consts::TAU;
 use fearless_simd::Simd;
 
 use crate::Workspace;
-use crate::chirp::ChirpScratch;
-use crate::simd::{Phasor, Wide};
+use crate::simd::{Phasor, Row, Wide};
 use crate::table::{self, centred};
 use crate::tiles::{Pass, Tile, TileWork, lanes_of};
 use crate::trig::{Folded, Trig, mirrored};
@@ -55,27 +54,27 @@ struct Lines {
 }
 
 impl TileWork for Lines {
-    type Scratch = (Folded, Folded, ChirpScratch);
+    type Scratch = (Folded, Folded, Vec<Row>);
 
     fn scratch(&self) -> Self::Scratch {
         let len = self.synthesise.len_in.max(self.synthesise.len_out);
-        (Folded::new(len), Folded::new(len), ChirpScratch::default())
+        (Folded::new(len), Folded::new(len), Vec::new())
     }
 
     #[inline(always)]
     fn apply<S: Simd>(&self, simd: S, line: usize, tile: &mut Tile, scratch: &mut Self::Scratch) {
-        let ((folded, spectrum, chirp), rows) = (scratch, &mut tile[0]);
+        let ((folded, spectrum, spare), rows) = (scratch, &mut tile[0]);
         let (len_in, len_out) = (self.synthesise.len_in, self.synthesise.len_out);
         let offset = lanes_of(simd, &self.offsets, line);
         let (mut phase, turn) = Phasor::ramp(simd, offset * (TAU / len_in as f64), len_in);
 
         folded.fold(simd, &rows[..len_in]);
-        self.analyse.apply(simd, folded, spectrum, chirp);
+        self.analyse.apply(simd, folded, spectrum, spare);
         for (cos, sin) in spectrum.even.iter_mut().zip(&mut spectrum.odd).take(len_in.div_ceil(2)) {
             Phasor::load(simd, cos, sin).times_conjugate(phase).store(cos, sin);
             phase = phase * turn;
         }
-        self.synthesise.apply(simd, spectrum, folded, chirp);
+        self.synthesise.apply(simd, spectrum, folded, spare);
 
         let edge = len_in as f64 / 2.0;
         for (m, (up, down)) in mirrored(len_out).enumerate() {

@@ -21,7 +21,8 @@ pub fn level() -> Level {
     Level::new()
 }
 
-/// Runs `work` compiled for this processor's widest vectors. Mark the closure `#[inline(always)]`.
+/// Runs `work` compiled for this processor's widest vectors. Mark the closure `#[inline(always)]`,
+/// and `move` the numbers that it reads, or the compiler must assume that its writes can change them.
 #[inline(always)]
 pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
     dispatch!(level(), _ => work())

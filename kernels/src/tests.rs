@@ -30,8 +30,8 @@ fn worst(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max) / extremes(b).1
 }
 
-/// Even, odd and long enough for the chirp and for threads.
-const SHAPES: [[usize; 2]; 5] = [[64, 64], [57, 70], [80, 59], [512, 451], [451, 64]];
+/// Even, odd and long enough for FFTs and for threads.
+const SHAPES: [[usize; 2]; 6] = [[64, 64], [57, 70], [60, 127], [512, 451], [252, 63], [170, 200]];
 
 #[test]
 fn elementary_functions_match_the_standard_library() {

@@ -1,17 +1,17 @@
 //! The one transform that every pass is made of: Σₘ xₘ·exp(i·angle·j·m) between centred indices m and j.
 //!
 //! On centred indices the cosines see only a line's even part and the sines only its odd part, so two
-//! real matrices of half the size do the work, for any angle. Long lines take a chirp-z transform.
+//! real matrices of half the size do the work, for any angle. Long lines take FFTs.
 
 use fearless_simd::{Simd, prelude::*};
 
-use crate::chirp::{Chirp, ChirpScratch};
+use crate::fourier::Fourier;
 use crate::simd::{LANES, Row, Wide};
 use crate::table::centred;
 use crate::{math, vectorized};
 
-/// Past this many cells a line, a pair of FFTs beats the matrices.
-const LONGEST_DENSE: usize = 400;
+/// Past this many cells a line, one FFT beats the matrices; and past this many, two do.
+const LONGEST_DENSE: [usize; 2] = [63, 160];
 /// Output rows computed together, so that each input row is loaded once for all of them.
 const BLOCK: usize = 4;
 
@@ -57,19 +57,18 @@ enum Method {
         cos: Vec<f64>,
         sin: Vec<f64>,
     },
-    Chirp(Chirp),
+    Fourier(Fourier),
 }
 
 impl Trig {
     /// Every term is scaled by `gain`, and the two outermost inputs by `end_weight` as well.
     pub fn new(len_in: usize, len_out: usize, angle: f64, gain: f64, end_weight: f64) -> Self {
-        let weight = |up: usize| if up + 1 == len_in { gain * end_weight } else { gain };
-        if len_in.min(len_out) > LONGEST_DENSE {
-            let weights: Vec<_> = (len_in / 2..len_in).map(weight).collect();
+        let weight = |m: usize| if m == 0 || m + 1 == len_in { gain * end_weight } else { gain };
+        if len_in.min(len_out) > LONGEST_DENSE[usize::from(Fourier::plain_size(angle).is_none())] {
             return Self {
                 len_in,
                 len_out,
-                method: Method::Chirp(Chirp::new(len_in, len_out, angle, &weights)),
+                method: Method::Fourier(Fourier::new(len_in, len_out, angle, weight)),
             };
         }
         let angles: Vec<_> = (len_out / 2..len_out).map(|up| angle * centred(up, len_out)).collect();
@@ -96,7 +95,7 @@ impl Trig {
 
     /// The cosine sums of the even part and the sine sums of the odd part.
     #[inline(always)]
-    pub fn apply<S: Simd>(&self, simd: S, input: &Folded, output: &mut Folded, scratch: &mut ChirpScratch) {
+    pub fn apply<S: Simd>(&self, simd: S, input: &Folded, output: &mut Folded, scratch: &mut Vec<Row>) {
         let (half_in, half_out) = (self.len_in.div_ceil(2), self.len_out.div_ceil(2));
         match &self.method {
             Method::Dense { cos, sin } => simd.vectorize(
@@ -106,7 +105,10 @@ impl Trig {
                     multiply(simd, sin, &input.odd[..half_in], &mut output.odd[..half_out]);
                 },
             ),
-            Method::Chirp(chirp) => chirp.apply(input, output, scratch),
+            Method::Fourier(fourier) => simd.vectorize(
+                #[inline(always)]
+                || fourier.apply(simd, input, output, scratch),
+            ),
         }
     }
 }
@@ -137,8 +139,9 @@ fn multiply_block<S: Simd, const N: usize>(
         for (m, row) in input.iter().enumerate() {
             let low = S::f64s::from_slice(simd, &row.0[lane..lane + width]);
             let high = S::f64s::from_slice(simd, &row.0[lane + width..lane + 2 * width]);
-            for (sum, &weight) in sums.iter_mut().zip(&weights[m * stride..m * stride + N]) {
-                *sum = [low.mul_add(weight, sum[0]), high.mul_add(weight, sum[1])];
+            let weights = &weights[m * stride..m * stride + N];
+            for j in 0..N {
+                sums[j] = [low.mul_add(weights[j], sums[j][0]), high.mul_add(weights[j], sums[j][1])];
             }
         }
         for (sum, row) in sums.iter().zip(&mut output[..N]) {
