@@ -6,6 +6,7 @@ import numbers
 import os
 import reprlib
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,6 +33,12 @@ def whole(name: str, value: object, least: int = 1, most: int = 2**63 - 1) -> in
         wanted = f"of {least} or more" if most == 2**63 - 1 else f"from {least} to {most}"
         raise refusal(name, f"a whole number {wanted}", value)
     return int(value)
+
+
+def path(name: str, value: object) -> Path | None:
+    if value is None or isinstance(value, str | os.PathLike):
+        return None if value is None else Path(value)
+    raise refusal(name, "a path", value)
 
 
 def thread_count(value: object) -> int | None:

@@ -55,6 +55,11 @@ class Circuit:
         """The probability of each cell at the end of the ideal circuit."""
         return self._native.simulate().reshape(self.shape, order="F")
 
+    def plot(self, path: PathLike) -> None:
+        """Draws the circuit's blocks in a file that ends in .svg or .png."""
+        cells = "×".join(map(str, self.shape))
+        self._native.plot(f"{self.predictor}, {cells} cells, {self.dt:g} s", Path(path))
+
     def __repr__(self) -> str:
         return f"<Circuit {self.predictor!r} of {self.dt:g} s on {self.shape} cells, {self.qubits} qubits>"
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _native
-from ._checks import Cells, cell_counts, refusal, thread_count, whole
+from ._checks import Cells, PathLike, cell_counts, path, refusal, thread_count, whole
 from ._errors import InputError, RunError, warn
 from ._predictor import Predictor, PredictorLike, choice_of
 from ._scenario import Overrides, Problem, ScenarioLike, tables_of
@@ -67,6 +67,7 @@ def compare(
     reference: str = "fft",
     reference_cells: Cells | None = None,
     reference_runs: int | None = None,
+    plot: PathLike | None = None,
     threads: int | None = None,
     executor: Executor | None = None,
 ) -> Comparison:
@@ -105,15 +106,15 @@ def compare(
             whole("reference_runs", reference_runs, 0),
         ),
     )
-    study = job.study()
-    runs = study.runs(whole("runs", runs))
+    study, figure = job.study(), path("plot", plot)
+    runs = study.check(whole("runs", runs), figure)
     overrides.warn_if_idle(study.predictors)
     if executor is None:
-        figures, text = study.compare(runs, thread_count(threads))
+        figures, text = study.compare(runs, thread_count(threads), figure)
     elif threads is not None:
         raise InputError("give either threads or an executor; the executor decides how many runs go at once")
     else:
-        figures, text = study.merge(job.spread(runs, executor))
+        figures, text = study.merge(job.spread(runs, executor), figure)
     comparison, times, series = json.loads(figures)
     warn(comparison["warnings"])
     return Comparison(

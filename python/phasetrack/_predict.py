@@ -1,7 +1,7 @@
 """One prediction, computed or as a circuit."""
 
 from . import _native
-from ._checks import Cells, number, thread_count
+from ._checks import Cells, PathLike, number, path, thread_count
 from ._circuits import Circuit, finished
 from ._density import Density, DensityLike, density_of, start_of
 from ._errors import warn
@@ -20,6 +20,7 @@ def predict(
     seed: int | None = None,
     shots: int | None = None,
     noise_qubits: int | None = None,
+    plot: PathLike | None = None,
     threads: int | None = None,
 ) -> Density:
     """Predicts a density `dt` seconds ahead. On a fixed grid the result is the predictor's output, untouched.
@@ -35,7 +36,7 @@ def predict(
     overrides = Overrides(cells=cells, max_cells=max_cells, seed=seed, shots=shots, noise_qubits=noise_qubits)
     setup, choice = Problem(scenario, overrides).setup(), optional_choice(predictor)
     name, parts, warnings = _native.predict(
-        setup, choice, start_of(density), number("dt", dt), thread_count(threads)
+        setup, choice, start_of(density), number("dt", dt), path("plot", plot), thread_count(threads)
     )
     overrides.warn_if_idle([name])
     warn(warnings)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from numpy.typing import NDArray
 
 from . import _native
-from ._checks import Cells, PathLike, finite, number, refusal, thread_count
+from ._checks import Cells, PathLike, finite, number, path, refusal, thread_count
 from ._errors import warn
 from ._predictor import PredictorLike, optional_choice
 from ._scenario import Overrides, Problem, ScenarioLike, tables_of
@@ -66,7 +66,7 @@ def simulate(
 ) -> Simulation:
     """Simulates a target and its measurements. The arguments are those of `run`."""
     setup = Problem(scenario, Overrides(seed=seed, steps=steps)).setup()
-    return Simulation(**_simulated(_native.simulate(setup, out)))
+    return Simulation(**_simulated(_native.simulate(setup, path("out", out))))
 
 
 def run(
@@ -83,6 +83,7 @@ def run(
     smooth: bool = False,
     out: PathLike | None = None,
     densities: PathLike | None = None,
+    plot: PathLike | None = None,
     threads: int | None = None,
 ) -> Run:
     """Simulates a target and tracks it. A keyword that is left out keeps the scenario's setting.
@@ -101,6 +102,7 @@ def run(
         smooth: Uses later measurements too for each estimate.
         out: A folder for truth.csv, measurements.csv, estimates.csv and scenario.toml.
         densities: A folder for every posterior, as .npy.
+        plot: A file to draw the result in, ending in .svg or .png.
         threads: The number of threads. The default is one for each core.
     """
     overrides = Overrides(
@@ -115,7 +117,7 @@ def run(
     simulated, estimates, figures, text, warnings = _native.run(
         Problem(scenario, overrides).setup(),
         optional_choice(predictor),
-        _tracking(smooth, None, out, densities, threads),
+        _tracking(smooth, None, out, densities, plot, threads),
     )
     summary = json.loads(figures)
     overrides.warn_if_idle([summary["predictor"]])
@@ -151,6 +153,7 @@ def track(
     particles: int | None = None,
     out: PathLike | None = None,
     densities: PathLike | None = None,
+    plot: PathLike | None = None,
     threads: int | None = None,
 ) -> Estimates:
     """Tracks recorded measurements. A missing `noise` or `std` is fitted, and the result's `notes` say so.
@@ -210,7 +213,7 @@ def track(
         optional_choice(predictor),
         source,
         reading,
-        _tracking(smooth, every, out, densities, threads),
+        _tracking(smooth, every, out, densities, plot, threads),
     )
     overrides.warn_if_idle([name])
     warn(text for text, is_warning in notes if is_warning)
@@ -229,13 +232,19 @@ def _simulated(simulated: "_native.Simulated") -> dict[str, Any]:
 
 
 def _tracking(
-    smooth: bool, every: float | None, out: PathLike | None, densities: PathLike | None, threads: int | None
+    smooth: bool,
+    every: float | None,
+    out: PathLike | None,
+    densities: PathLike | None,
+    plot: PathLike | None,
+    threads: int | None,
 ) -> dict[str, Any]:
     return {
         "smooth": bool(smooth),
         "every": None if every is None else number("every", every),
-        "out": None if out is None else Path(out),
-        "densities": None if densities is None else Path(densities),
+        "out": path("out", out),
+        "densities": path("densities", densities),
+        "plot": path("plot", plot),
         "threads": thread_count(threads),
     }
 

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use phasetrack_filter::{Error, Result};
-use phasetrack_formats::read_text;
+use phasetrack_formats::{Writer, read_text};
 use phasetrack_predictors::quantum::{self, Readout};
 use phasetrack_predictors::{PredictorOptions, Quantum, StepCircuit};
 use phasetrack_sim::Paper;
 use pyo3::prelude::*;
 
 use crate::calls::Halt;
+use crate::figures::Plot;
 use crate::setup::{Choice, Setup};
 use crate::values::{Array, DensityParts, FrameParts, Start, json};
 
@@ -22,13 +23,18 @@ pub fn predict(
     choice: Option<Choice>,
     start: Option<Start>,
     dt: f64,
+    plot: Option<PathBuf>,
     threads: Option<usize>,
 ) -> PyResult<(String, DensityParts, Vec<String>)> {
-    let (method, Setup { scenario, halt, .. }) = (setup.method(choice)?, setup);
-    halt.watch(py, threads, move || {
+    let method = setup.method(choice)?;
+    setup.halt.clone().watch(py, threads, move || {
+        let (scenario, plot) = (&setup.scenario, Plot::new(plot, setup.writer(None))?);
         let mut predictor = method.predictor(scenario.simulation.seed)?;
-        let start = start.map(|start| start.density(&scenario)).transpose()?;
+        let start = start.map(|start| start.density(scenario)).transpose()?;
         let prediction = scenario.predict(start, dt, predictor.as_mut())?;
+        setup.halt.check()?;
+        let title = format!("{}: {dt} s ahead with {}", setup.title(), method.name());
+        plot.draw(|| Ok(phasetrack_plots::prediction(&title, &prediction)))?;
         let warnings = prediction.warnings.iter().map(ToString::to_string).collect();
         Ok((method.name().into(), prediction.after.into(), warnings))
     })
@@ -104,6 +110,12 @@ impl Circuit {
 
     fn resources(&self, py: Python<'_>) -> PyResult<String> {
         self.with(py, |circuit| json(&circuit.resources()?))
+    }
+
+    fn plot(&self, py: Python<'_>, title: String, path: PathBuf) -> PyResult<()> {
+        self.with(py, move |circuit| {
+            phasetrack_plots::circuit(&title, circuit).save(path, &Writer::default())
+        })
     }
 
     fn simulate(&self, py: Python<'_>) -> PyResult<Array> {

@@ -4,6 +4,7 @@
 
 mod calls;
 mod circuits;
+mod figures;
 mod filter;
 mod plugins;
 mod setup;

@@ -120,6 +120,12 @@ impl Setup {
         Ok(method)
     }
 
+    /// What a figure's heading calls the scenario.
+    pub fn title(&self) -> String {
+        let name = self.path.as_ref().and_then(|path| path.file_name());
+        name.map_or("scenario".into(), |name| name.to_string_lossy().into())
+    }
+
     /// A writer that will not replace the scenario, its maps or this other input.
     pub fn writer(&self, input: Option<&PathBuf>) -> Writer {
         Writer::protecting(self.path.iter().chain(input)).and_maps_of(&self.scenario)

@@ -1,25 +1,24 @@
 //! `compare`: whole on local threads, or run by run wherever an executor puts them.
 
+use std::path::PathBuf;
+
 use phasetrack_filter::{Error, Result};
 use phasetrack_sim::{Comparison, Method, RunScores};
 use pyo3::prelude::*;
 
-use crate::calls::{Halt, exception};
+use crate::calls::exception;
+use crate::figures::Plot;
 use crate::setup::{Choice, Setup, each};
 use crate::values::json;
 
 /// A comparison as JSON and as a table.
 type Compared = (String, String);
 
-fn compared(comparison: &Comparison) -> Result<Compared> {
-    let per_step: Vec<_> = comparison.results.iter().map(|result| &result.per_step).collect();
-    Ok((json(&(comparison, &comparison.times, per_step))?, comparison.to_string()))
-}
-
 #[pyclass(frozen, module = "phasetrack._native")]
+#[derive(Clone)]
 pub struct Study {
     study: phasetrack_sim::Study,
-    halt: Halt,
+    setup: Setup,
     #[pyo3(get)]
     predictors: Vec<String>,
 }
@@ -46,31 +45,53 @@ impl Study {
             if let Some(runs) = reference_runs {
                 study = study.with_reference_runs(runs);
             }
-            Ok(Self { study, halt: setup.halt.clone(), predictors })
+            Ok(Self { study, setup: setup.clone(), predictors })
         };
         py.detach(build).map_err(exception)
     }
 
-    /// The number of runs to make, checked.
-    fn runs(&self, asked: Option<usize>) -> PyResult<usize> {
-        let runs = asked.unwrap_or(self.study.default_runs());
-        self.study.check_runs(runs).map(|()| runs).map_err(exception)
+    /// Refuses a number of runs, or a figure's path, that cannot be used. Returns the number of runs to make.
+    fn check(&self, runs: Option<usize>, plot: Option<PathBuf>) -> PyResult<usize> {
+        let runs = runs.unwrap_or(self.study.default_runs());
+        self.study
+            .check_runs(runs)
+            .and(Plot::new(plot, self.setup.writer(None)))
+            .map(|_| runs)
+            .map_err(exception)
     }
 
-    fn compare(&self, py: Python<'_>, runs: usize, threads: Option<usize>) -> PyResult<Compared> {
-        let (study, halt) = (self.study.clone(), self.halt.clone());
-        self.halt.watch(py, threads, move || compared(&study.compare(runs, &|_, _| halt.check())?))
+    fn compare(
+        &self,
+        py: Python<'_>,
+        runs: usize,
+        threads: Option<usize>,
+        plot: Option<PathBuf>,
+    ) -> PyResult<Compared> {
+        let own = self.clone();
+        self.setup.halt.watch(py, threads, move || {
+            own.report(&own.study.compare(runs, &|_, _| own.setup.halt.check())?, plot)
+        })
     }
 
     /// One run's scores as JSON. It takes one thread, as each run of a local comparison does.
     fn run(&self, py: Python<'_>, index: usize) -> PyResult<String> {
-        let (study, halt) = (self.study.clone(), self.halt.clone());
-        self.halt.watch(py, Some(1), move || json(&study.run(index, &|| halt.check())?))
+        let own = self.clone();
+        self.setup.halt.watch(py, Some(1), move || json(&own.study.run(index, &|| own.setup.halt.check())?))
     }
 
-    fn merge(&self, py: Python<'_>, runs: Vec<String>) -> PyResult<Compared> {
+    fn merge(&self, py: Python<'_>, runs: Vec<String>, plot: Option<PathBuf>) -> PyResult<Compared> {
         let parse = |text: &String| serde_json::from_str::<RunScores>(text).map_err(Error::failed);
-        py.detach(|| compared(&self.study.merge(runs.iter().map(parse).collect::<Result<_>>()?)?))
+        py.detach(|| self.report(&self.study.merge(runs.iter().map(parse).collect::<Result<_>>()?)?, plot))
             .map_err(exception)
+    }
+}
+
+impl Study {
+    fn report(&self, comparison: &Comparison, plot: Option<PathBuf>) -> Result<Compared> {
+        self.setup.halt.check()?;
+        Plot::new(plot, self.setup.writer(None))?
+            .draw(|| Ok(phasetrack_plots::comparison(&self.setup.title(), comparison)))?;
+        let per_step: Vec<_> = comparison.results.iter().map(|result| &result.per_step).collect();
+        Ok((json(&(comparison, &comparison.times, per_step))?, comparison.to_string()))
     }
 }

@@ -8,6 +8,7 @@ use phasetrack_sim::{Method, Scenario, Simulation};
 use pyo3::prelude::*;
 
 use crate::calls::Halt;
+use crate::figures::{self, Plot};
 use crate::setup::{Choice, Setup};
 use crate::values::{Columns, columns_of, dated, json, table_of};
 
@@ -19,6 +20,7 @@ pub struct Tracking {
     every: Option<f64>,
     out: Option<PathBuf>,
     densities: Option<PathBuf>,
+    plot: Option<PathBuf>,
     threads: Option<usize>,
 }
 
@@ -101,10 +103,12 @@ pub fn run(
         let (scenario, writer) = (setup.scenario.completed()?, setup.writer(None));
         // Whatever can be refused is refused before a folder is made.
         method.filter(&scenario)?;
+        let plot = Plot::new(tracking.plot.clone(), writer.clone())?;
         let folder = run_folder(tracking.out.as_ref(), &scenario, &writer)?;
         let observe = tracking.observer(&method, &writer, &setup.halt)?;
         let run = scenario.run(&method, &tracking.options(), &mut |event| observe(None, event))?;
         folder.map(|folder| folder.write(&run.simulation, Some(&run.estimates))).transpose()?;
+        plot.draw(|| figures::of_run(&format!("{}, {}", setup.title(), method.name()), &run))?;
         Ok((
             simulated(&run.scenario, &run.simulation)?,
             columns_of(Table::of_estimates(&run.estimates))?,
@@ -184,6 +188,11 @@ pub fn track(
             Source::File(path) => (read(Input::Path(&path))?, setup.writer(Some(&path))),
         };
         tracking.out.iter().try_for_each(|out| recording.check_save(out, &writer))?;
+        ensure!(
+            tracking.out.is_none() || tracking.out != tracking.plot,
+            "out and plot name the same file; give each its own"
+        );
+        let plot = Plot::new(tracking.plot.clone(), writer.clone())?;
         let observe = tracking.observer(&method, &writer, halt)?;
         let tracked =
             phasetrack_formats::track(&recording, &method, &tracking.options(), &|target, event| {
@@ -191,6 +200,9 @@ pub fn track(
             })?;
         halt.check()?;
         tracking.out.iter().try_for_each(|out| recording.save(&tracked.tracks, out, &writer))?;
+        plot.draw(|| {
+            figures::of_recording(&format!("tracked with {}", method.name()), &recording, &tracked.tracks)
+        })?;
         let notes =
             recording.notes.iter().chain(&tracked.notes).map(|note| (note.text.clone(), note.warning));
         Ok((method.name().into(), columns_of(recording.table(&tracked.tracks))?, notes.collect()))

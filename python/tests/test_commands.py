@@ -157,6 +157,23 @@ def test_a_circuit_is_the_prediction_and_its_counts_come_back(tmp_path):
     assert pt.circuit("line", 1, cells=16, prepare=False).resources["preparation"]["cx"] == 0
 
 
+def test_figures_are_drawn(tmp_path):
+    run = pt.run("radar", steps=3, plot=tmp_path / "run.svg")
+    pt.track(run.measurements, "radar", plot=tmp_path / "track.svg")
+    pt.compare("line", "fft,kalman", runs=2, steps=3, plot=tmp_path / "compare.svg")
+    pt.predict("line", 1, plot=tmp_path / "predict.svg")
+    pt.circuit("line", 1, cells=8).plot(tmp_path / "circuit.svg")
+    words = {
+        "run": "truth",
+        "track": "tracked with fft",
+        "compare": "kalman",
+        "predict": "after",
+        "circuit": "QFT",
+    }
+    for name, word in words.items():
+        assert word in (tmp_path / f"{name}.svg").read_text(encoding="utf-8")
+
+
 def test_the_paper_is_reproduced():
     found = [scenario["total_variation"] for scenario in pt.paper()["scenarios"]]
     assert_allclose(found, [0.0244, 0.1205], atol=1e-4)
@@ -185,6 +202,8 @@ def test_a_keyword_with_no_effect_warns_at_the_callers_line():
         (lambda: pt.run("radar", cells=1000), "past the limit"),
         (lambda: pt.run(steps=True), "steps must be a whole number"),
         (lambda: pt.run(seed=-1), "seed must be a whole number"),
+        (lambda: pt.compare(runs=10_000, plot="study.jpg"), "svg"),
+        (lambda: pt.run(out=3), "out must be a path"),
         (lambda: pt.run(threads=0), "threads must be"),
         (lambda: pt.track(np.zeros((5, 2))), "a DataFrame, or columns"),
         (lambda: pt.track({}), "time"),
