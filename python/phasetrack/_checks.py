@@ -1,5 +1,6 @@
 """Checks of what a caller passes, before it goes to Rust."""
 
+import contextlib
 import json
 import math
 import numbers
@@ -30,7 +31,8 @@ def whole(name: str, value: object, least: int = 1, most: int = 2**63 - 1) -> in
     if value is None:
         return None
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-        wanted = f"of {least} or more" if most == 2**63 - 1 else f"from {least} to {most}"
+        is_large = isinstance(value, numbers.Integral) and int(value) > most
+        wanted = f"from {least} to {most}" if is_large else f"of {least} or more"
         raise refusal(name, f"a whole number {wanted}", value)
     return int(value)
 
@@ -56,10 +58,12 @@ def cell_counts(name: str, value: object) -> list[int] | None:
 
 
 def number(name: str, value: object) -> float:
+    value = value[()] if isinstance(value, np.ndarray) else value
     # NumPy counts a timedelta as an integer, of whatever unit it has.
     if isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64):
-        if math.isfinite(value):
-            return float(value)
+        with contextlib.suppress(OverflowError):
+            if math.isfinite(value):
+                return float(value)
     raise refusal(name, "a finite number", value)
 
 
@@ -96,11 +100,16 @@ def as_json(name: str, value: object) -> str:
         raise InputError(f"{name} holds itself, or is nested too deeply") from None
 
 
+def _key(key: object) -> str:
+    """pytket counts by tuples of NumPy integers, whose text would hold their type."""
+    return f"({', '.join(map(str, key))})" if isinstance(key, tuple) else str(key)
+
+
 def _plain(name: str, value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _plain(f"{name}.{key}", item) for key, item in value.items()}
+        return {_key(key): _plain(f"{name}.{key}", item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(name, item) for item in value]
     if isinstance(value, os.PathLike):

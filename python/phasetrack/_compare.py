@@ -95,11 +95,9 @@ def compare(
         noise_qubits=noise_qubits,
         particles=particles,
     )
-    if predictors is not None and (isinstance(predictors, str) or not isinstance(predictors, Iterable)):
-        predictors = predictors.split(",") if isinstance(predictors, str) else [predictors]
     job = Job(
         Problem(scenario, overrides),
-        None if predictors is None else [choice_of(predictor) for predictor in predictors],
+        None if predictors is None else _choices(predictors),
         (
             reference,
             cell_counts("reference_cells", reference_cells),
@@ -127,6 +125,14 @@ def compare(
         reference=comparison["reference"],
         _text=text,
     )
+
+
+def _choices(predictors: Iterable[PredictorLike] | PredictorLike) -> list[str | Predictor]:
+    if isinstance(predictors, Mapping):
+        raise refusal("predictors", "a list, with Predictor(function, name=...) to name your own", predictors)
+    if isinstance(predictors, str):
+        return list(predictors.split(","))
+    return [choice_of(it) for it in (predictors if isinstance(predictors, Iterable) else [predictors])]
 
 
 class Job:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native
-from ._checks import STATE_NAMES, Floats, PathLike, flat, reals
+from ._checks import STATE_NAMES, Floats, PathLike, flat, reals, refusal
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,6 +69,9 @@ def start_of(density: DensityLike | None) -> "_native.Start | None":
         return Path(density)
     masses, frame = reals("density", density), None
     if isinstance(density, Density):
+        names = density.components
+        if len(names) % 2 or names not in [STATE_NAMES[first:][: len(names)] for first in (0, 2, 4)]:
+            raise refusal("a density's components", "a position and then its velocity for each axis", names)
         origin, basis = reals("origin", density.origin), reals("basis", density.basis)
         frame = (list(masses.shape), flat(origin), flat(basis.T), density.fixed)
     return list(masses.shape), flat(masses), frame

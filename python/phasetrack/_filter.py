@@ -1,5 +1,6 @@
 """The filter that takes one measurement at a time."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -76,7 +77,8 @@ class Filter:
         Args:
             time: Seconds. It may equal the last step's, to add another sensor's measurement.
             measurement: A value for each of the sensor's columns, or one such row for each report of a
-                scan. None in place of a value drops that component. With no measurement it only predicts.
+                scan. A dict, a Series or a DataFrame is read by name. None in place of a value drops that
+                component. With no measurement it only predicts.
             sensor: The name of the sensor that measured, where the scenario has several.
             at: Where the sensor stood, a number for each axis. The default is its `at` or `path`.
         """
@@ -135,7 +137,8 @@ class Filter:
         sensor = names[0] if sensor is None and len(names) == 1 else sensor
         if sensor is None or sensor not in names:
             raise refusal("sensor", f"one of {', '.join(names)}", sensor)
-        columns, (values, dropped) = self._sensors[sensor], _with_gaps(measurement)
+        columns = self._sensors[sensor]
+        values, dropped = _with_gaps(_in_order(measurement, columns))
         is_empty = values.shape == (0,)
         if not is_empty and (values.ndim > 2 or (values.shape or (1,))[-1] != len(columns)):
             raise InputError(
@@ -153,6 +156,23 @@ class Filter:
         if place.shape != (len(axes),):
             raise refusal("at", f"one number for each of {', '.join(axes)}", at)
         return [*place.tolist(), 0.0, 0.0][:3]
+
+
+def _in_order(measurement: Any, columns: tuple[str, ...]) -> Any:
+    """Reads a dict, a Series or a DataFrame by name, unless it is only numbered."""
+    if not hasattr(measurement, "keys"):
+        return measurement
+    labels = list(measurement.keys())
+    if not isinstance(measurement, Mapping) and not any(isinstance(label, str) for label in labels):
+        return measurement
+    if not set(columns) <= set(labels):
+        raise refusal("a measurement's labels", f"the sensor's columns ({', '.join(columns)})", labels)
+    if hasattr(measurement, "columns"):
+        return measurement[list(columns)].to_numpy()
+    values = [measurement[column] for column in columns]
+    if len({np.shape(value) for value in values}) > 1:
+        raise refusal("a measurement's columns", "of one length", measurement)
+    return np.array(values, dtype=object).T.tolist()
 
 
 def _with_gaps(measurement: Any) -> tuple[Floats, Any]:

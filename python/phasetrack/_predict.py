@@ -40,7 +40,7 @@ def predict(
     )
     overrides.warn_if_idle([name])
     warn(warnings)
-    return density_of(parts)
+    return density_of(parts, density.components if isinstance(density, Density) else ())
 
 
 def circuit(

@@ -78,6 +78,13 @@ def take_own_sensors(scenario: Mapping[str, Any]) -> tuple[dict[str, Any], list[
     return tables, own
 
 
+def restore_own_sensors(tables: dict[str, Any], given: Mapping[str, Any]) -> None:
+    """Puts the Python sensors of the `given` scenario back among the tables that Rust completed."""
+    for index, table in enumerate(given.get("sensors", ())):
+        if not OWN_KEYS.isdisjoint(table):
+            tables["sensors"][index] = dict(table)
+
+
 def _take(index: int, table: dict[str, Any]) -> OwnSensor:
     columns, measure, score = (table.pop(key, None) for key in ["columns", "measure", "log_likelihood"])
     for key, function in [("measure", measure), ("log_likelihood", score)]:

@@ -14,6 +14,7 @@ from ._checks import Cells, PathLike, finite, number, path, refusal, thread_coun
 from ._errors import warn
 from ._predictor import PredictorLike, optional_choice
 from ._scenario import Overrides, Problem, ScenarioLike, tables_of
+from ._sensors import restore_own_sensors
 from ._tables import Estimates, Table, arrays, columns_of
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ class Simulation:
     Attributes:
         truth: The time and the true state at each step.
         measurements: The reports, as `track` takes them.
-        scenario: Every setting used, but for Python callables.
+        scenario: Every setting used. Passing it back repeats the run, given the same Python predictor if any.
     """
 
     truth: Table
@@ -66,7 +67,7 @@ def simulate(
 ) -> Simulation:
     """Simulates a target and its measurements. The arguments are those of `run`."""
     setup = Problem(scenario, Overrides(seed=seed, steps=steps)).setup()
-    return Simulation(**_simulated(_native.simulate(setup, path("out", out))))
+    return Simulation(**_simulated(_native.simulate(setup, path("out", out)), scenario))
 
 
 def run(
@@ -122,7 +123,9 @@ def run(
     summary = json.loads(figures)
     overrides.warn_if_idle([summary["predictor"]])
     warn(warnings)
-    return Run(**_simulated(simulated), estimates=Estimates(arrays(estimates)), summary=summary, _text=text)
+    return Run(
+        **_simulated(simulated, scenario), estimates=Estimates(arrays(estimates)), summary=summary, _text=text
+    )
 
 
 def track(
@@ -222,12 +225,15 @@ def track(
     return estimates
 
 
-def _simulated(simulated: "_native.Simulated") -> dict[str, Any]:
-    truth, measurements, scenario = simulated
+def _simulated(simulated: "_native.Simulated", given: ScenarioLike) -> dict[str, Any]:
+    truth, measurements, text = simulated
+    scenario = tables_of(text)
+    if isinstance(given, Mapping):
+        restore_own_sensors(scenario, given)
     return {
         "truth": Table(arrays(truth)),
         "measurements": Table(arrays(measurements)),
-        "scenario": tables_of(scenario),
+        "scenario": scenario,
     }
 
 

@@ -159,7 +159,9 @@ impl Reading {
     }
 }
 
-/// Returns the method's name, the estimates, and each note with whether it is a warning.
+/// The method's name, the estimates, and each note with whether it is a warning.
+type Tracked = (String, Columns, Vec<(String, bool)>);
+
 #[pyfunction]
 pub fn track(
     py: Python<'_>,
@@ -168,7 +170,7 @@ pub fn track(
     source: Source,
     reading: Reading,
     tracking: Tracking,
-) -> PyResult<(String, Columns, Vec<(String, bool)>)> {
+) -> PyResult<Tracked> {
     let method = setup.method(choice)?;
     setup.halt.clone().watch(py, tracking.threads, move || {
         let (options, halt) = (reading.options()?, &setup.halt);

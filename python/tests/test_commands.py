@@ -152,6 +152,9 @@ def test_a_circuit_is_the_prediction_and_its_counts_come_back(tmp_path):
         assert measured.shots == 100_000
         assert (abs(measured.density.mean - [10, 10]) < 4 * measured.mean_standard_error).all()
 
+    by_bits = {tuple(np.array(list(key[::-1]), np.uint8)): count for key, count in counts.items()}
+    assert_array_equal(pt.counts(circuit, by_bits, sdk="pytket").density.masses, measured.density.masses)
+
     cheap = pt.circuit("line", 1, cells=[32, 16], tolerance=0.05)
     assert cheap.distance <= 0.05 and cheap.resources["total"]["cx"] < circuit.resources["total"]["cx"]
     assert pt.circuit("line", 1, cells=16, prepare=False).resources["preparation"]["cx"] == 0

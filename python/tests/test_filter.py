@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support import gaussian_fix, kalman_on_line, line_with, spectral
@@ -31,7 +32,7 @@ def test_stepping_repeats_a_run_with_scans_and_a_moving_sensor(name):
     run, tracker = pt.run(name, steps=4, cells=12), pt.Filter(name, cells=12)
     [columns] = tracker.sensors.values()
     for time, scan in run.measurements.to_pandas().groupby("time"):
-        tracker.step(time, scan[list(columns)].dropna())
+        tracker.step(time, scan.dropna(subset=list(columns)))
     assert_allclose(tracker.mean, run.estimates.mean[-1], rtol=1e-9)
 
 
@@ -50,6 +51,25 @@ def test_sensors_are_chosen_by_name_and_placed_by_at():
 def test_none_or_a_mask_drops_a_component(measurement):
     estimate = pt.Filter(PLANE).step(1, measurement)
     assert_allclose(estimate.mean, [10, 10, *kalman_on_line([1], [12])[0][0]], atol=1e-4)
+
+
+def test_labelled_values_are_read_by_name():
+    expected, report = pt.Filter(PLANE).step(1, [9, 12]).mean, {"y": 12, "time": 1, "x": 9}
+    for form in [
+        report,
+        pd.Series(report),
+        pd.DataFrame([report]),
+        {"y": [12], "x": [9]},
+        pd.Series([9, 12]),
+    ]:
+        assert_array_equal(pt.Filter(PLANE).step(np.array(1), form).mean, expected)
+
+
+def test_only_whole_axes_can_be_predicted():
+    tracker = pt.Filter(PLANE)
+    assert pt.predict("line", 1, tracker.density("y", "vy")).components == ("y", "vy")
+    with pytest.raises(pt.InputError, match="a position and then its velocity"):
+        pt.predict("line", 1, tracker.density("x", "y"))
 
 
 def test_without_a_prior_it_starts_from_a_measurement():
@@ -92,7 +112,9 @@ def assert_unharmed(tracker, twin, fix):
         ({"measurement": [None, "2"]}, "real numbers"),
         ({"measurement": np.ones(2, complex)}, "complex128"),
         ({"measurement": np.ones(2, bool)}, "bool"),
-        ({"measurement": {"x": 1}}, "real numbers"),
+        ({"measurement": {"x": 1}}, r"columns \(x, y\)"),
+        ({"measurement": {"x": [1, 2], "y": [1]}}, "one length"),
+        ({"time": 10**400}, "time must be a finite number"),
         ({"measurement": [20, np.nan]}, "found nan"),
         ({"measurement": [[20, 20], [np.inf, 20]]}, "found inf"),
         ({"time": np.nan}, "time must be a finite number"),

@@ -74,7 +74,7 @@ def test_a_python_sensor_simulates_and_tracks_as_the_built_in_one_does():
     run, expected = (pt.run(it, steps=2, cells=20, threads=2) for it in [own, built_in])
     assert_allclose(run.measurements["turn"], expected.measurements["bearing"])
     assert_allclose(run.estimates.mean, expected.estimates.mean, atol=1e-5)
-    assert_allclose(pt.track(run.measurements, own, cells=20).mean, run.estimates.mean)
+    assert_allclose(pt.track(run.measurements, run.scenario, cells=20).mean, run.estimates.mean)
 
 
 def test_a_sensor_may_be_a_likelihood_alone():
