@@ -9,7 +9,7 @@ use crate::draw::numbers::{density_unit, rounded, to_step, unit};
 use crate::draw::theme::{Palette, SMALL};
 use crate::draw::widgets::{choose, from_right, predictor_name, strong, text_width};
 use crate::extent::Point;
-use crate::run::{Record, Stage, has_grid};
+use crate::run::{Record, Stage};
 use crate::state::Layer;
 
 impl Pane<'_> {
@@ -39,13 +39,9 @@ impl Pane<'_> {
             ui.label(strong(less_reference(name)));
         }
 
-        let is_dropped = has_grid(name) && self.record().marginal(Stage::Updated).is_none();
+        let is_dropped = self.run.is_dropped(self.state.step(), self.subject.lane);
         if is_dropped || name == "particle" {
             remark(ui, "Gaussian fit", if is_dropped { palette.warning } else { palette.weak });
-        }
-        let explanation = "To bound the memory, this step kept its moments alone. Run again, and keep the densities from here on.";
-        if is_dropped && ui.small_button("Keep from here").on_hover_text(explanation).clicked() {
-            commands.push(Command::KeepFrom(self.state.step()));
         }
 
         let figures = self.figures();

@@ -59,7 +59,7 @@ pub fn scores(ui: &mut Ui, run: &Run) {
             let cells = columns.iter().map(|&(heading, explanation, figure)| {
                 let figure = figure(totals, steps);
                 let is_marked = heading == NEES.0 && figure > Some(overconfident);
-                let text = figure.map_or("–".into(), |it| rounded(it, if it.abs() < 0.01 { 2 } else { 3 }));
+                let text = figure.map_or("–".into(), |it| rounded(it, digits(it)));
                 (
                     RichText::new(text).color(if is_marked { palette.warning } else { Color32::PLACEHOLDER }),
                     explanation,
@@ -72,6 +72,15 @@ pub fn scores(ui: &mut Ui, run: &Run) {
             ui.weak("Tick a second predictor to see both on the same data, with their difference.");
         }
     });
+}
+
+/// As many significant digits as fit in a column.
+fn digits(figure: f64) -> usize {
+    match figure.abs() {
+        0.01..1e6 => 3,
+        0.001..0.01 => 2,
+        _ => 1,
+    }
 }
 
 /// A name, then cells that are set to the right and explain themselves, over a rule.

@@ -43,8 +43,11 @@ pub fn toolbar(ui: &mut Ui, state: &State, run: &Run, commands: &mut Commands) {
                 choose(ui, about, 54.0, pair[side], 0..dims, |component| STATE_NAMES[component].into());
             commands.extend(chosen.map(|component| Command::ShowComponent { side, component }));
         }
-        from_right(ui, |ui| {
-            let aim = if matches!(state.camera.aim, Aim::Follow(_)) { AIMS[0].0 } else { state.camera.aim };
+        if run.is_dropped(state.step(), run.setup().reference_index()) {
+let explanation = "To bound the memory, this step kept its moments alone. Run again, and keep the densities from here on.";
+if ui.button("Keep from here").on_hover_text(explanation).clicked() { commands.push(Command::KeepFrom(state.step())); }
+}
+from_right(ui, |ui| { let aim = if matches!(state.camera.aim, Aim::Follow(_)) { AIMS[0].0 } else { state.camera.aim };
             commands.extend(segments(ui, Some(aim), &AIMS).map(Command::SetAim));
             ui.add_space(4.0);
             commands.extend(segments(ui, Some(state.scale), &SCALES).map(Command::SetScale));

@@ -154,6 +154,11 @@ impl Run {
         self.notes.extend(step.notes);
     }
 
+    /// Whether a predictor's marginals at a step were given up, to bound the memory.
+    pub fn is_dropped(&self, step: usize, lane: usize) -> bool {
+        has_grid(self.setup().predictors[lane]) && self.steps[step][lane].marginal(Stage::Updated).is_none()
+    }
+
     pub fn setup(&self) -> &Setup {
         &self.problem.setup
     }
