@@ -1,32 +1,36 @@
 """Times `Filter.step` from Python against the same steps looped in Rust, on the 16⁴ cells of `radar`."""
 
-import statistics
 import time
+from collections.abc import Callable
 
 import numpy as np
 
 import phasetrack as pt
 
-ROUNDS = 100
+STEPS, ROUNDS = 200, 25
+TABLE = pt.simulate("radar", steps=STEPS).measurements
 
 
-def in_rust() -> float:
-    """Milliseconds a step, by the Rust loop's own clock."""
-    return float(pt.run("radar", cells=16).summary["ms_per_step"])
+def in_rust() -> None:
+    pt.run("radar", cells=16, steps=STEPS)
 
 
-def from_python(table: pt.Table) -> float:
+def from_python() -> None:
     tracker = pt.Filter("radar", cells=16)
-    reports = np.column_stack([table["range"], table["bearing"]])
-    started = time.perf_counter()
-    for moment, report in zip(table["time"], reports, strict=True):
+    for moment, report in zip(
+        TABLE["time"], np.column_stack([TABLE["range"], TABLE["bearing"]]), strict=True
+    ):
         tracker.step(moment, report)
-    return 1e3 * (time.perf_counter() - started) / len(reports)
+
+
+def ms_per_step(work: Callable[[], None]) -> float:
+    """CPU time, which other programs disturb less than the clock."""
+    started = time.process_time()
+    work()
+    return 1e3 * (time.process_time() - started) / STEPS
 
 
 if __name__ == "__main__":
-    measurements = pt.simulate("radar").measurements
-    rounds = [(in_rust(), from_python(measurements)) for _ in range(ROUNDS)]
-    for name, pick in [("best", min), ("median", statistics.median)]:
-        rust, python = (pick(times) for times in zip(*rounds, strict=True))
-        print(f"{name:6}  Rust {rust:.3f} ms, Python {python:.3f} ms a step: {python / rust - 1:+.1%}")
+    rust, python = np.transpose([(ms_per_step(in_rust), ms_per_step(from_python)) for _ in range(ROUNDS)])
+    print(f"Rust {np.median(rust):.2f} ms a step, Python {np.median(python):.2f} ms")
+    print(f"median of {ROUNDS} pairs: {np.median(python / rust) - 1:+.1%}")
