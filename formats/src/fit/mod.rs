@@ -6,7 +6,7 @@ mod search;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use phasetrack_filter::{Gaussian, Measurement, Model, Result, Scan};
-use phasetrack_sim::Each;
+use phasetrack_sim::{Each, SensorKind};
 use rayon::prelude::*;
 
 use crate::Target;
@@ -66,7 +66,36 @@ pub(crate) fn complete(
     for (target, fit) in targets.iter_mut().zip(&fits) {
         adopt(target, &unknowns, fit.as_ref().unwrap_or(&usual))?;
     }
+    for (index, cause) in [
+        "the sensor's noise hides the manoeuvres, so the fitted noise may be far too high (--noise sets it)",
+        "manoeuvres between fixes hide the sensor's noise, so the fitted std may be far too high (--std sets it)",
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        if fitted > 0 && 2 * targets.iter().filter(|target| hidden(target, &unknowns)[index]).count() > targets.len() {
+            notes.say(cause);
+        }
+    }
     Ok(notes)
+}
+
+/// Whether the data only bounds the fitted noise from above, and whether it only bounds the fitted std of a
+/// lone position sensor. Over a time t, manoeuvres add about q·t³ to the variance of position.
+fn hidden(target: &Target, unknowns: &[Unknown]) -> [bool; 2] {
+    const CLEAR: f64 = 30.0;
+    let ([settings], [first, .., last]) = (&target.scenario.sensors[..], &target.scans[..]) else {
+        return [false; 2];
+    };
+    if settings.kind != SensorKind::Position || settings.is_own() {
+        return [false; 2];
+    }
+    let step = median(target.scans.windows(2).take(1000).map(|pair| pair[1].time - pair[0].time));
+    let ratio = target.model.motion.noise() / target.model.stations[0].sensor.std()[0].powi(2);
+    [
+        matches!(unknowns, [Unknown::Noise, ..]) && ratio * (last.time - first.time).powi(3) < CLEAR,
+        matches!(unknowns, [.., Unknown::Std(..)]) && ratio * step.powi(3) > CLEAR,
+    ]
 }
 
 fn adopt(target: &mut Target, unknowns: &[Unknown], values: &[f64]) -> Result<()> {

@@ -9,7 +9,7 @@ use phasetrack_filter::Scan;
 use phasetrack_sim::SensorKind;
 
 use super::kalman::{Flaws, Levels, Trial};
-use super::median;
+use super::{locate, median};
 use crate::Target;
 
 /// Squared distances, in variances of the prediction.
@@ -70,6 +70,43 @@ pub(super) fn levels_of(target: &Target) -> Levels {
 
 /// The likeliest value of each unknown, to three digits.
 pub(super) fn fit(target: &Target, unknowns: &[Unknown]) -> Vec<f64> {
+    let Some(wild) = lone_wild_fix(target) else { return search(target, unknowns) };
+    let mut tame = target.clone();
+    tame.scans.remove(wild);
+    search(&tame, unknowns)
+}
+
+/// The one scan without which the track is far smoother. On a short or a noiseless track such a fix would
+/// set the first guess, and so escape the gate.
+fn lone_wild_fix(target: &Target) -> Option<usize> {
+    const SMOOTHER: f64 = 30.0;
+    if target.scans.len() > STRETCHES * STRETCH {
+        return None;
+    }
+    let fix = |(index, scan): (usize, &Scan)| match &scan.measurements[..] {
+        [only] => Some((index, scan.time, locate(only, &target.model)?.mean().to_vec())),
+        _ => None,
+    };
+    let fixes: Vec<_> = target.scans.iter().enumerate().filter_map(fix).collect();
+    // The largest distance of a fix from the line between its neighbours, and that fix's place in the list.
+    let worst = |without: Option<usize>| {
+        let kept: Vec<_> = (0..fixes.len()).filter(|&place| Some(place) != without).collect();
+        let offsets = kept.array_windows().map(|places: &[usize; 3]| {
+            let [(_, start, from), (_, time, at), (_, end, to)] = places.map(|place| &fixes[place]);
+            let share = (time - start) / (end - start);
+            let offset = |axis: usize| at[axis] - from[axis] - share * (to[axis] - from[axis]);
+            ((0..at.len()).map(offset).fold(0.0, f64::hypot), places[1])
+        });
+        offsets.max_by(|one, other| one.0.total_cmp(&other.0))
+    };
+    let (most, middle) = worst(None).filter(|_| fixes.len() >= 6)?;
+    let without = (middle - 1..=middle + 1).filter_map(|place| Some((worst(Some(place))?.0, place)));
+    let (rest, place) = without.min_by(|one, other| one.0.total_cmp(&other.0))?;
+    // Without a metre's allowance, one step of a rounded reading would be wild.
+    (most > SMOOTHER * rest.max(1.0)).then_some(fixes[place].0)
+}
+
+fn search(target: &Target, unknowns: &[Unknown]) -> Vec<f64> {
     let (scans, given) = (&target.scans, levels_of(target));
     let spans = stretches(scans.len());
     let is_direct = |settings: &phasetrack_sim::SensorSettings| {

@@ -108,3 +108,23 @@ fn a_short_target_borrows_the_levels_of_the_others() {
     assert_eq!(targets[0].model.motion, targets[1].model.motion);
     assert_noted(&open("time,x\n0,1\n1,2\n"), "too few");
 }
+
+#[test]
+fn a_wild_fix_does_not_spoil_a_short_or_a_noiseless_track() {
+    for row in 0..7 {
+        let found = fitted(PLANE, "", 7, |scans| scans[row].measurements[0].values[0] += 1e4);
+        assert_ratios(&found[1..], &[3.0, 3.0], 4.0);
+    }
+    let lines: String = (0..40).map(|t| format!("{t},{}\n", if t == 20 { -9999 } else { t })).collect();
+    assert_near(estimates(&open(format!("time,x\n{lines}"))).numbers("vx").unwrap()[39], 1.0, 1e-3);
+}
+
+#[test]
+fn a_level_that_the_data_only_bounds_is_pointed_out() {
+    let read = |x: fn(f64) -> f64, change: fn(&mut ReadOptions)| {
+        let lines: String = (0..12).map(|t| format!("{t},{}\n", x(f64::from(t)))).collect();
+        open_with(format!("time,x\n{lines}"), change)
+    };
+    assert_noted(&read(|t| t + 9.0 * (-1f64).powf(t), |o| o.std = Some(vec![9.0])), "--noise sets it");
+    assert_noted(&read(|t| t * t, |o| o.noise = Some(4.0)), "--std sets it");
+}
