@@ -125,3 +125,13 @@ fn bad_input_and_wrong_calls_have_their_own_status() {
     }
     assert_eq!(fs::read_to_string(folder.path().join("log.csv")).unwrap(), LOG);
 }
+
+#[test]
+fn a_lost_target_is_the_last_word_or_an_error() {
+    let log = LOG.replace("47.0009", "oops");
+    let done = call(&folder(), "track - --predictor kalman", &log);
+    assert_eq!((done.code, done.column("id").len()), (Some(0), 3));
+    assert!(done.notes.lines().last().unwrap().contains("1 of 2 targets"), "{}", done.notes);
+    let done = call(&folder(), "track - --predictor kalman --strict", &log);
+    assert!(done.code == Some(1) && done.out.is_empty() && done.notes.contains("line 4"), "{}", done.notes);
+}

@@ -17,6 +17,8 @@ use crate::{Column, Note, Table, Writer, maps};
 pub struct Recording {
     /// One or more, in the order in which the file first names them.
     pub targets: Vec<Target>,
+    /// How many more the file names that could not be read. The notes say why.
+    pub left_out: usize,
     /// How the file was read, and what was fitted.
     pub notes: Vec<Note>,
     /// The scenario as given, with the file's axes and sensor. [`track`](crate::track) takes its grid and seed.

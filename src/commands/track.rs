@@ -52,6 +52,10 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     densities: Option<PathBuf>,
 
+    /// Fail, and write no estimates, if any target is left out
+    #[arg(long)]
+    strict: bool,
+
     #[command(flatten)]
     reading: FileArgs,
 
@@ -97,6 +101,10 @@ pub fn run(args: Args) -> Result<()> {
     let mut recording = args.read(&scenario)?;
     out.map(|out| recording.check_save(out, &writer)).transpose()?;
     tell(&recording.notes);
+    ensure!(
+        !args.strict || recording.left_out == 0,
+        "a target could not be read; mend it, or leave out --strict"
+    );
     recording.targets.iter_mut().for_each(|target| target.scans.truncate(args.steps.unwrap_or(usize::MAX)));
 
     let name = method.name().to_owned();
@@ -119,6 +127,14 @@ pub fn run(args: Args) -> Result<()> {
     drop(progress);
     tell(&tracked.notes);
     args.export.report();
+    let named = recording.targets.len() + recording.left_out;
+    let lost = named - tracked.tracks.len();
+    ensure!(!args.strict || lost == 0, "a target could not be tracked; mend it, or leave out --strict");
+    if lost > 0 {
+        console::note(format!(
+            "warning: the estimates lack {lost} of {named} targets (--strict makes that an error)"
+        ));
+    }
 
     let plotted =
         args.plot.as_ref().map(|path| plot(&args.file, &recording, &tracked.tracks)?.save(path, &writer));

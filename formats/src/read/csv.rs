@@ -20,6 +20,8 @@ const LINE_LIMIT: usize = 1 << 20;
 const TITLE_LIMIT: usize = 1000;
 /// The most columns.
 const COLUMN_LIMIT: usize = 20_000;
+/// What a comment starts with.
+const MARKS: [char; 4] = ['#', '%', '/', ' '];
 const SEPARATORS: [u8; 5] = *b",;\t| ";
 
 /// The rows still to be read.
@@ -39,7 +41,7 @@ pub(super) fn open<'a>(text: &'a str, score: impl Fn(&[Header]) -> usize) -> Res
     for (index, line) in text.split_inclusive('\n').enumerate() {
         let here = |separator| Csv { rest: &text[offset..], line: index + 1, separator, header: Vec::new() };
         check_length(line.len(), index + 1)?;
-        let bare = line.trim_start_matches(['#', '%', '/', ' ']);
+        let bare = line.trim_start_matches(MARKS);
         if let Some((_, found)) = best.as_ref().filter(|(merit, _)| *merit >= 8 && !is_comment(line)) {
             let is_data = here(found.separator).next_row(&mut cells).is_ok()
                 && cells.len() >= found.header.len()
@@ -104,12 +106,14 @@ impl<'a> Csv<'a> {
         let width = self.header.len();
         let mut rows = Rows::new(vec![Vec::new(); width], "line");
         rows.likely = (self.separator == b';').then_some(Decimal::Comma);
-        let (mut cells, mut short) = (Vec::new(), Vec::new());
+        let (mut cells, mut short, mut commented) = (Vec::new(), Vec::new(), Vec::new());
         // The number of rows before the footers.
         let mut timed = 0;
         while !self.rest.is_empty() {
             let (line, start) = (self.line, self.rest);
-            if is_comment(start) && !self.is_row_with_hash(time, &mut cells) {
+            if is_comment(start) && !self.is_row_with_mark(time, &mut cells) {
+                let is_whole = cells.len() == width && could_be_time(cells[time].trim_start_matches(MARKS));
+                commented.extend(is_whole.then_some(line));
                 self.rest = start.split_once('\n').map_or("", |(_, rest)| rest);
                 self.line += 1;
                 continue;
@@ -120,13 +124,8 @@ impl<'a> Csv<'a> {
             }
             let row = rows.places.numbers.len();
             let has_time = cells.get(time).is_some_and(|cell| could_be_time(cell));
-            if has_time && cells.len() < width {
-                if self.rest.is_empty()
-                    && !start.ends_with('\n')
-                    && cells.len() > 1
-                    && short.is_empty()
-                    && row > 0
-                {
+            if has_time && cells.len() < width && (cells.len() > 1 || time > 0) {
+                if self.rest.is_empty() && !start.ends_with('\n') && short.is_empty() && row > 0 {
                     notes.warn(format!("left out line {line}, which is cut short"));
                     break;
                 }
@@ -142,6 +141,12 @@ impl<'a> Csv<'a> {
             }
             wanted.iter().for_each(|&column| rows.columns[column].push(std::mem::take(&mut cells[column])));
             rows.places.numbers.push(line);
+        }
+        if let Some(first) = commented.first() {
+            let count = counted(commented.len(), "row");
+            notes.warn(format!(
+                "left out {count} marked as a comment, first on line {first}; quote an id that starts so"
+            ));
         }
         if let Some(first) = short.first() {
             let count = counted(short.len(), "row");
@@ -159,13 +164,21 @@ impl<'a> Csv<'a> {
         Ok(rows)
     }
 
-    /// Whether a line that looks like a comment is a row that starts with an id such as `#7`, or with `#N/A`.
-    fn is_row_with_hash(&self, time: usize, cells: &mut Cells<'a>) -> bool {
-        time > 0
-            && self.clone().next_row(cells).is_ok()
-            && cells.len() == self.header.len()
-            && could_be_time(&cells[time])
-            && cells[0].strip_prefix('#').is_some_and(|id| id.starts_with(char::is_alphanumeric))
+    /// Whether a line that looks like a comment is a row that starts with an id such as `#7`, or with a
+    /// spreadsheet's error. Leaves the line's cells in `cells`.
+    fn is_row_with_mark(&self, time: usize, cells: &mut Cells<'a>) -> bool {
+        const ERRORS: &str = "#N/A #VALUE! #REF! #DIV/0! #NUM! #NAME? #NULL! #NV #WERT!";
+        let line = self.rest.split('\n').next().unwrap_or_default();
+        let mut alone = Csv { rest: line, line: self.line, separator: self.separator, header: Vec::new() };
+        if alone.next_row(cells).is_err() || cells.len() != self.header.len() {
+            return false;
+        }
+        // A column that is too narrow shows a run of hashes.
+        let is_error =
+            among(ERRORS, &cells[0]) || cells[0].len() > 4 && cells[0].bytes().all(|byte| byte == b'#');
+        let is_id = cells[0].strip_prefix(['#', '%']).is_some_and(|id| id.starts_with(char::is_alphanumeric));
+        is_error && cells.iter().any(|cell| starts_as_number(cell))
+            || is_id && time > 0 && could_be_time(&cells[time])
     }
 
     /// Splits off one row, which a quoted cell may carry over several lines. Cells come trimmed.

@@ -1,5 +1,6 @@
 //! A column's header: which name it spells, and in what unit.
 
+use super::stamp::zone_offset;
 use super::units::{self, DEGREES, Quantity, among};
 
 /// Each name that a column can have, with its other spellings from the likeliest to the least.
@@ -8,25 +9,37 @@ pub(super) const NAMES: &[(&str, Quantity, &str)] = &[
         "time",
         Quantity::Time,
         "timestamp datetime basedatetime isotime t ts utc epoch unixtime unixtimestamp epochtime unix \
-         elapsedtime elapsed timeelapsed timeofday stamp zeit uhrzeit heure seconds secs sec millis milliseconds",
+         elapsedtime elapsed timeelapsed timeofday stamp zeit uhrzeit heure seconds secs sec millis milliseconds \
+         gpstime sampletime fixtime logtime eventtime recordtime reporttime measurementtime observationtime \
+         devicetime systemtime simtime timeboot recordedat createdat zeitstempel",
     ),
-    ("date", Quantity::Time, "datum"),
+    ("date", Quantity::Time, "datum day"),
     (
         "id",
         Quantity::Other,
         "targetid trackid icao24 mmsi icao objectid vehicleid aircraftid vesselid shipid flightid droneid \
          uavid deviceid tripid trajectoryid trajid animalid tagid individuallocalidentifier tracknumber trackno \
-         trackname target vehicle aircraft vessel device imei imo hex callsign track",
+         icaoaddress hexident unitid assetid trackerid boatid busid carid planeid robotid agentid personid \
+         trackname targetname vesselname shipname target object vehicle aircraft vessel ship device imei imo hex \
+         registration callsign track",
     ),
     ("sensor", Quantity::Other, "sensorname sensorid"),
-    ("x", Quantity::Length, "easting eastings east xpos xposition xcoord xcoordinate xeast px"),
-    ("y", Quantity::Length, "northing northings north ypos yposition ycoord ycoordinate ynorth py"),
+    ("x", Quantity::Length, "easting eastings east xpos xposition xcoord xcoordinate xeast px utme"),
+    ("y", Quantity::Length, "northing northings north ypos yposition ycoord ycoordinate ynorth py utmn"),
     ("z", Quantity::Length, "up zpos zposition zcoord zcoordinate zup pz"),
     ("latitude", DEGREES, "lat breite breitengrad latitud"),
     ("longitude", DEGREES, "lon lng long länge längengrad longitud"),
     ("altitude", Quantity::Length, "alt elevation ele elev geoaltitude height baroaltitude höhe"),
-    ("north_south", Quantity::Other, "ns latdir latitudedirection lathemisphere latituderef"),
-    ("east_west", Quantity::Other, "ew londir longitudedirection lonhemisphere longituderef"),
+    (
+        "north_south",
+        Quantity::Other,
+        "ns latns latitudens latdir latitudedirection lathem lathemisphere latitudehemisphere latref latituderef",
+    ),
+    (
+        "east_west",
+        Quantity::Other,
+        "ew lonew longitudeew londir longitudedirection lonhem lonhemisphere longitudehemisphere lonref longituderef",
+    ),
     ("range", Quantity::Length, "rng slantrange distance dist r"),
     ("bearing", DEGREES, "azimuth az azi brg angle theta"),
     ("range_rate", Quantity::Speed, "radialvelocity radialspeed rdot doppler"),
@@ -40,7 +53,7 @@ pub(super) const NAMES: &[(&str, Quantity, &str)] = &[
 ];
 
 /// Words that may come before a name, as in `gps_lat`.
-const PREFIXES: &str = "gps gnss pos position location utm utc local meas measured target decimal";
+const PREFIXES: &str = "gps gnss osd pos position location utm utc local meas measured target decimal";
 
 /// Words that may follow a name and change nothing.
 const REMARKS: &str = "per utc gmt local unix epoch posix since start 1970 iso iso8601 8601 rfc3339 wgs84 wgs 84 \
@@ -79,8 +92,28 @@ impl Header {
         !wanted.is_empty() && (wanted == self.words.concat() || wanted == words(&self.text).concat())
     }
 
-    pub fn starts_with(&self, word: &str) -> bool {
-        self.words.first().is_some_and(|first| first == word)
+    /// Whether this may be `name` in an unknown unit, as against something about it, such as `z_std`.
+    pub fn starts_with(&self, name: &str) -> bool {
+        const ABOUT: &str = "std sd stdev stddev sigma var variance cov err error accuracy acc accel acceleration \
+                             vel velocity speed rate score true truth raw offset";
+        self.words.first().is_some_and(|first| first == name)
+            && !self.words.iter().any(|word| among(ABOUT, word))
+    }
+
+    /// What looks like a time zone: `UTC+2`, `CET`, or `Europe/Berlin` in brackets.
+    pub fn zone(&self) -> Option<&str> {
+        let upper = self.text.to_ascii_uppercase();
+        let signed = ["UTC+", "UTC-", "GMT+", "GMT-"].iter().find_map(|start| upper.find(start));
+        let is_abbreviation = |word: &&str| {
+            (3..=4).contains(&word.len())
+                && word.ends_with('T')
+                && word.bytes().all(|b| b.is_ascii_uppercase())
+        };
+        let last = self.text.rsplit([' ', '_']).next().filter(is_abbreviation);
+        let aside = Some(self.aside.as_str());
+        (signed.map(|at| self.text[at..].trim_end_matches([')', ']'])))
+            .or(aside.filter(is_abbreviation))
+            .or(last.filter(|word| zone_offset(word).is_some()))
     }
 
     /// Whether this header is `name` or one of its spellings, with at most a prefix and a unit.
@@ -98,7 +131,10 @@ impl Header {
             let found = self.words[start..end].concat();
             let rank =
                 [own.as_str()].into_iter().chain(others.split(' ')).position(|other| other == found)?;
-            let after = unit_of(&self.words[end..]);
+            let mut after = unit_of(&self.words[end..]);
+            if quantity == Quantity::Time && self.zone().is_some_and(|zone| unit(zone) == after) {
+                after.clear();
+            }
             if !after.is_empty() && (quantity == Quantity::Other || !units::is_unit(&after)) {
                 return None;
             }
@@ -133,6 +169,10 @@ pub(super) fn unit(text: &str) -> String {
 }
 
 fn unit_of(words: &[String]) -> String {
+    // Joined, °S would be the plural of deg.
+    if matches!(words, [degrees, side] if degrees.starts_with("deg") && side == "s") {
+        return "degsouth".into();
+    }
     // "in" is an inch only where it stands alone.
     let matters = |word: &&String| !among(REMARKS, word) && (*word != "in" || words.len() == 1);
     words.iter().filter(matters).map(String::as_str).collect()
@@ -140,12 +180,17 @@ fn unit_of(words: &[String]) -> String {
 
 /// Lower-case words, split at punctuation and where camelCase starts a new one.
 fn words(text: &str) -> Vec<String> {
-    let (mut spaced, mut after_lower) = (String::new(), false);
-    for letter in text.chars().take(200) {
-        if after_lower && letter.is_uppercase() {
+    let (letters, mut spaced): (Vec<_>, _) = (text.chars().take(200).collect(), String::new());
+    for (at, &letter) in letters.iter().enumerate() {
+        // The second case is the L of GPSLatitude.
+        let starts_word = |before: char| {
+            before.is_lowercase()
+                || before.is_uppercase()
+                    && letters[at + 1..].iter().take_while(|next| next.is_lowercase()).count() > 1
+        };
+        if letter.is_uppercase() && at > 0 && starts_word(letters[at - 1]) {
             spaced.push(' ');
         }
-        after_lower = letter.is_lowercase();
         match letter {
             '°' | 'º' => spaced.push_str(" deg "),
             'µ' | 'μ' => spaced.push('u'),

@@ -51,6 +51,8 @@ pub(super) struct Layout {
     pub scenario: Scenario,
     pub stations: Vec<Station>,
     pub time: Field,
+    /// Columns that may stand in for a time that is empty or has no date.
+    pub other_times: Vec<Field>,
     pub date: Option<Field>,
     /// Columns that may name the targets, the likeliest first.
     pub ids: Vec<Field>,
@@ -61,6 +63,8 @@ pub(super) struct Layout {
     pub place: [Option<Field>; 3],
     /// Columns of N or S, and of E or W.
     pub sides: [Option<Field>; 2],
+    /// The UTM zone of eastings and northings.
+    pub zone: Option<usize>,
 }
 
 /// How many of a measurement file's names these headers hold: 2 or more only with a time and something else.
@@ -111,8 +115,16 @@ impl Layout {
         if geographic {
             sides = [finder.take("north_south")?, finder.take("east_west")?];
         }
+        let is_easting = |field: &Field| field.name == "x" && !field.header.is_called("x");
+        let has_eastings = readings.iter().flatten().any(is_easting);
+        let zone = finder
+            .called("utm zone")
+            .or(finder.called("zone").filter(|_| has_eastings))
+            .filter(|_| !geographic);
         let ids = finder.ids()?;
-        Ok(Self { scenario, stations, time, date, ids, sensor, readings, place, sides })
+        let others = finder.candidates("time").into_iter().filter(|&(_, column)| column != time.column);
+        let other_times = others.map(|(_, column)| finder.field("time", column)).collect();
+        Ok(Self { scenario, stations, time, other_times, date, ids, sensor, readings, place, sides, zone })
     }
 
     /// The columns that hold numbers.
@@ -206,7 +218,8 @@ impl Finder<'_> {
         let cure = if numbers {
             "add a header row such as time,x,y".into()
         } else {
-            format!("give --column {name}=HEADER")
+            let or = if name == "x" { ", or --column latitude=HEADER and longitude=HEADER" } else { "" };
+            format!("give --column {name}=HEADER{or}")
         };
         Error::invalid(format!("no {name} column among {headers}; {cure}"))
     }

@@ -13,6 +13,7 @@ mod stamp;
 mod targets;
 mod times;
 mod units;
+mod wall_clock;
 
 use phasetrack_filter::{Result, ensure};
 use phasetrack_sim::{Each, Scenario, SensorSettings};
@@ -24,8 +25,7 @@ use header::Header;
 use layout::{Field, Layout};
 pub use options::{DateOrder, Decimal, Input, ReadOptions};
 use reports::Reports;
-use sheet::{Cells, Sheet, is_missing};
-use stamp::Stamp;
+use sheet::{Sheet, is_missing};
 
 /// Reads measurements into targets, and fits any `noise` or `std` that neither `scenario` nor `options` gives.
 ///
@@ -99,8 +99,14 @@ fn read_sheet(
 ) -> Result<Recording> {
     let headers = sheet.headers.clone();
     let mut layout = Layout::new(&headers, scenario, options)?;
-    let mut wanted: Vec<_> =
-        layout.fields().chain(&layout.date).chain(&layout.ids).map(|field| field.column).collect();
+    let mut wanted: Vec<_> = layout
+        .fields()
+        .chain(&layout.other_times)
+        .chain(&layout.date)
+        .chain(&layout.ids)
+        .map(|field| field.column)
+        .collect();
+    wanted.extend(layout.zone);
     wanted.sort_unstable();
     wanted.dedup();
     let rows = sheet.rows(&wanted, layout.time.column, &mut notes)?;
@@ -122,14 +128,12 @@ fn read_sheet(
             Some(if let [all] = std[..] { Each::All(all) } else { Each::List(std.clone()) });
         layout.stations = layout.scenario.stations().map_err(|error| error.at("--std"))?;
     }
-    // One value throughout that is no date, such as 120919 or WGS84, cannot change the order of the rows.
-    let is_idle =
-        |cells: &Cells| Stamp::parse(&cells[0]).is_none() && cells.iter().all(|cell| *cell == cells[0]);
-    layout.date = layout.date.filter(|date| !is_empty(date) && !is_idle(&rows.columns[date.column]));
+    times::choose_columns(&mut layout, &rows.columns);
     let needs_dates = times::needs_dates(&rows.columns[layout.time.column], &layout.time);
 
     let mut reports = Reports::new(rows, &layout, options, &mut notes)?;
     layout.date = layout.date.filter(|_| needs_dates);
+    let named = reports.targets.len();
     let targets = targets::prepare(&mut reports, &mut layout, options, &mut notes)?;
     let (rows, count) = (counted(reports.times.len(), "row"), counted(targets.len(), "target"));
     let mut all = Notes::default();
@@ -139,7 +143,13 @@ fn read_sheet(
     }
     all.0.extend(notes.0);
 
-    Ok(Recording { targets, notes: all.0, scenario: layout.scenario, clock: reports.clock })
+    Ok(Recording {
+        left_out: named - targets.len(),
+        targets,
+        notes: all.0,
+        scenario: layout.scenario,
+        clock: reports.clock,
+    })
 }
 
 fn columns_used(headers: &[Header], layout: &Layout, id: Option<&Field>) -> String {

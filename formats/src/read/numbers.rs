@@ -148,7 +148,7 @@ pub(super) fn number(cell: &str, mark: Decimal) -> Option<f64> {
             plain.push(match letter {
                 '−' | '–' | '－' => '-',
                 '０'..='９' => char::from_digit(u32::from(letter) - u32::from('０'), 10)?,
-                _ if letter == decimal => '.',
+                _ if letter == decimal || letter == '．' => '.',
                 _ => letter,
             });
         }

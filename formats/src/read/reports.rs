@@ -11,6 +11,7 @@ use super::numbers::{self, Marks, Style};
 use super::options::{Decimal, ReadOptions};
 use super::sheet::{Cells, Places, Rows, is_missing};
 use super::times::{Times, are_numbers};
+use super::units::{SOUTH_OR_WEST, among};
 use crate::clock::Clock;
 use crate::note::{Notes, counted};
 use crate::table::is_formula;
@@ -55,6 +56,9 @@ impl Reports {
             Some(id) => split(cells(id), &places, notes),
             None => vec![(None, (0..times.len()).collect())],
         };
+        if let Some(zone) = layout.zone {
+            targets.iter().for_each(|(_, rows)| check_zones(&columns[zone], rows, &mut places));
+        }
         Ok(Self { clock, times, measurements, targets, places, id })
     }
 }
@@ -62,15 +66,20 @@ impl Reports {
 /// Tells ids from an empty column, from numbers of the rows, and from a course that is called `track`.
 fn names_targets(field: &Field, cells: &Cells, times: &[f64], notes: &mut Notes) -> bool {
     let distinct: HashSet<&str> = cells.iter().map(|cell| &**cell).filter(|cell| !is_missing(cell)).collect();
-    let is_course = |cell: &&str| {
-        numbers::number(cell, Decimal::Point).is_some_and(|x| x.fract() != 0.0 || x > distinct.len() as f64)
-    };
-    if field.header.is_called("track") && distinct.iter().any(is_course) {
-        return false;
-    }
     let instants = || times.iter().map(|time| time.to_bits()).collect::<HashSet<_>>().len();
+    if field.header.is_called("track") {
+        let values: Vec<_> =
+            distinct.iter().filter_map(|cell| numbers::number(cell, Decimal::Point)).collect();
+        // One target has one course at a time.
+        let is_course = values.iter().any(|x| x.fract() != 0.0)
+            || values.iter().any(|&x| x > distinct.len() as f64) && 5 * instants() > 4 * cells.len();
+        if is_course {
+            return false;
+        }
+    }
+    // A snapshot of many targets has each id once too, but at few times.
     let counts_rows =
-        distinct.len() > 3 && 10 * distinct.len() > 9 * cells.len() && 2 * instants() > cells.len();
+        distinct.len() > 3 && 10 * distinct.len() > 9 * cells.len() && instants() > (cells.len() / 2).min(3);
     if counts_rows {
         let header = quoted(&field.header.text);
         notes.warn(format!(
@@ -78,6 +87,17 @@ fn names_targets(field: &Field, cells: &Cells, times: &[f64], notes: &mut Notes)
         ));
     }
     !counts_rows && !distinct.is_empty()
+}
+
+/// Eastings start again in each UTM zone, so one target's rows must keep to one.
+fn check_zones(zones: &Cells, rows: &[usize], places: &mut Places) {
+    let number = |row: usize| zones[row].trim_end_matches(|c: char| !c.is_ascii_digit()).parse::<u8>().ok();
+    let mut numbered = rows.iter().filter_map(|&row| Some((row, number(row)?)));
+    let Some((_, first)) = numbered.next() else { return };
+    for (row, zone) in numbered.filter(|&(_, zone)| zone != first) {
+        places
+            .fault(row, format!("the UTM zone changes from {first} to {zone}; give latitude and longitude"));
+    }
 }
 
 /// A label without the `'` that keeps a spreadsheet from running it.
@@ -136,6 +156,17 @@ fn measurements(
     let readings: Vec<Vec<Vec<f64>>> = readings.collect::<Result<_>>()?;
     let place = layout.place.iter().map(|field| field.as_ref().map(&mut read).transpose());
     let place: Vec<Option<Vec<f64>>> = place.collect::<Result<_>>()?;
+    if let ([fields], [values]) = (&layout.readings[..], &readings[..])
+        && let ([x, y, ..], [east, north, ..]) = (&fields[..], &values[..])
+        && (x.name.as_str(), x.unit.as_str()) == ("x", "")
+        && layout.scenario.sensors[0].std.is_none()
+        && look_like_degrees(east, north)
+    {
+        let (x, y) = (quoted(&x.header.text), quoted(&y.header.text));
+        notes.warn(format!(
+            "took {x} and {y} as metres; if they are degrees, give --column longitude={x} --column latitude={y}"
+        ));
+    }
     let names = layout.sensor.as_ref().map(|field| &columns[field.column]);
     let rows = places.numbers.len();
     let measurements = (0..rows).map(|row| {
@@ -146,7 +177,9 @@ fn measurements(
         })
     });
     let measurements: Vec<_> = measurements.collect();
-    let empty = |row: usize| readings.iter().flatten().any(|values| values[row].is_nan());
+    let bad: HashSet<_> = places.faults.iter().map(|(row, _)| *row).collect();
+    let empty =
+        |row: usize| readings.iter().flatten().any(|values| values[row].is_nan()) && !bad.contains(&row);
     let gaps = if layout.stations.len() == 1 { (0..rows).filter(|&row| empty(row)).count() } else { 0 };
     if gaps > 0 {
         notes.say(format!("{} with empty cells: those components were dropped", counted(gaps, "row")));
@@ -223,6 +256,16 @@ fn row_measurements(
     Ok(measurements)
 }
 
+/// Map programs call longitude and latitude X and Y. As metres, those stay on one spot near the origin.
+fn look_like_degrees(x: &[f64], y: &[f64]) -> bool {
+    let fits = |values: &[f64], most: f64| {
+        let low = values.iter().copied().fold(f64::INFINITY, f64::min);
+        let high = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        -most <= low && high <= most && low < high && high - low < 0.5
+    };
+    fits(x, 180.0) && fits(y, 90.0) && x.iter().chain(y).any(|value| value.abs() > 5.0)
+}
+
 /// Gives degrees the sign of their hemisphere, and refuses those that are off the Earth.
 fn check_degrees(
     values: &mut [f64],
@@ -236,6 +279,10 @@ fn check_degrees(
     // AIS writes 91 and 181 for "not available". Longitudes counted up to 360 pass through 181.
     let is_ais =
         values.iter().all(|&value| value == unknown || value.is_nan() || value.abs() < unknown - 0.999);
+    // Under °W, values that are all negative already have their sign.
+    if among(SOUTH_OR_WEST, &field.unit) && values.iter().any(|&value| value > 0.0) {
+        values.iter_mut().for_each(|value| *value = -*value);
+    }
     let mut unknowns = 0;
     for (row, value) in values.iter_mut().enumerate() {
         if sides.is_some_and(|sides| sides[row].starts_with(negative)) {

@@ -59,7 +59,7 @@ impl Tally {
         }
         let doubtful = reports.id.is_none() && 5 * self.together.0 > self.kept;
         if let Some(rows) = describe(self.together, "at the time of another").filter(|_| doubtful) {
-            notes.warn(format!("{rows}; took them as one target (--id COLUMN splits the file)"));
+            notes.warn(format!("{rows}; took them as one target (--id COLUMN splits the file), so check that the times have not lost digits"));
         }
     }
 }
@@ -144,10 +144,11 @@ fn fingerprint(measurements: &[Measurement]) -> Vec<u64> {
     measurements.iter().flat_map(of_one).collect()
 }
 
-/// The place that a measurement gives, altitude aside: a logger may hold the one while the other changes.
-fn fix(measurement: &Measurement, layout: &Layout) -> Option<[f64; 2]> {
+/// The place that a measurement gives. Altitude is left aside, as a barometer runs on while a receiver is stuck.
+fn fix(measurement: &Measurement, layout: &Layout) -> Option<[f64; 3]> {
     let settings = &layout.scenario.sensors[measurement.station];
-    let fix = [measurement.values[0], *measurement.values.get(1).unwrap_or(&0.0)];
+    let z = measurement.values.get(2).filter(|z| !z.is_nan() && !layout.is_geographic(measurement.station));
+    let fix = [measurement.values[0], *measurement.values.get(1).unwrap_or(&0.0), *z.unwrap_or(&0.0)];
     let places =
         matches!(settings.kind, SensorKind::Position | SensorKind::RangeBearing) && !settings.is_own();
     (places && layout.stations[measurement.station].clutter == 0.0 && !fix.iter().any(|x| x.is_nan()))

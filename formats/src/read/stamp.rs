@@ -1,5 +1,7 @@
 //! One date or time of day, in any common spelling.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::units::{among, look_up};
 
 pub(super) const SECOND: i64 = 1_000_000_000;
@@ -119,10 +121,23 @@ pub(super) fn zone_offset(text: &str) -> Option<i32> {
 
 impl Stamp {
     pub fn parse(text: &str) -> Option<Self> {
+        Self::on_calendar(text).or_else(|| Self::elapsed(text))
+    }
+
+    /// A duration as pandas and Python write it: `0 days 00:00:05`, `1 day, 0:00:05`.
+    fn elapsed(text: &str) -> Option<Self> {
+        let (days, rest) = text.split_once(" day")?;
+        let rest = Self::on_calendar(rest.trim_start_matches('s')).filter(|stamp| stamp.date.is_none())?;
+        Some(Self { time: Some(i64::from(days.parse::<u16>().ok()?) * 86_400 * SECOND + rest.time?), ..rest })
+    }
+
+    fn on_calendar(text: &str) -> Option<Self> {
         if !text.is_ascii() {
-            let plain = text.replace(['\u{a0}', '\u{202f}', '日'], " ").replace(['年', '月', '−'], "-");
-            return plain.is_ascii().then(|| Self::parse(&plain))?;
+            let plain = text.nfkc().collect::<String>().replace('日', " ").replace(['年', '月', '−'], "-");
+            return plain.is_ascii().then(|| Self::on_calendar(&plain))?;
         }
+        // A spreadsheet marks text with a leading apostrophe.
+        let text = text.strip_prefix('\'').unwrap_or(text);
         let (mut cursor, mut stamp) = (Cursor(text.as_bytes()), Self::default());
         let (mut numbers, mut count, mut month) = ([&b""[..]; 3], 0, None);
         let (mut mark, mut date_mark, mut after_time) = (b' ', b' ', false);

@@ -2,22 +2,21 @@
 
 use std::borrow::Cow;
 
-use jiff::tz::{Offset, TimeZone};
-use jiff::{SignedDuration, Timestamp, civil};
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use phasetrack_filter::{Error, Result};
 
-use super::layout::Field;
+use super::layout::{Field, Layout};
 use super::numbers::{self, Style};
 use super::options::{DateOrder, Decimal, ReadOptions};
 use super::sheet::{Cells, Places, is_missing};
-use super::stamp::{self, Date, SECOND, Stamp};
+use super::stamp::{Date, SECOND, Stamp};
 use super::units::is_unit;
+use super::wall_clock::{self, DAY, named_zone};
 use crate::clock::{Clock, UNIX_FROM};
 use crate::fit::median;
 use crate::note::Notes;
 use crate::text::quoted;
-
-const DAY: f64 = 86_400.0;
 
 /// Reads the time column. A row with no time, or a bad one, gets NaN.
 pub(super) struct Times<'a> {
@@ -129,31 +128,75 @@ impl Times<'_> {
             self.places.fault(row, format!("{} is not a time; {cure}", text(row)));
         }
         if stamps.iter().flatten().all(|stamp| stamp.date.is_none()) {
-            return Ok((self.times_of_day(&stamps), Clock::Seconds));
+            return Ok((self.times_of_day(cells, &stamps)?, Clock::Seconds));
         }
         let (order, zone) = (self.date_order(&stamps, &text)?, self.zone(&stamps, &text)?);
-        let instants = stamps.iter().enumerate().map(|(row, stamp)| {
-            let instant = instant((*stamp)?, order, &zone);
+        let mut locals = Vec::with_capacity(stamps.len());
+        for (row, stamp) in stamps.iter().enumerate() {
+            let local = stamp.map(|stamp| wall_clock::local(stamp, order)).transpose();
+            locals.push(local.unwrap_or_else(|cause| {
+                self.places.fault(row, format!("{} {cause}", text(row)));
+                None
+            }));
+        }
+        let set_back = wall_clock::set_back(&locals);
+        if let Some(&row) = set_back.first().filter(|_| zone.is_none()) {
+            let cause = "steps back as clocks do in autumn; give --time-zone, such as Europe/Berlin or UTC";
+            return Err(self.places.error(row, format!("{} {cause}", text(row))));
+        }
+        let zone = zone.unwrap_or(TimeZone::UTC);
+        let instants = locals.iter().enumerate().map(|(row, local)| {
+            let local = (*local)?;
+            let is_same_night =
+                |back: &&usize| locals[**back].is_some_and(|other| other.0.date() == local.0.date());
+            let instant = wall_clock::instant(local, &zone, || {
+                set_back.iter().find(is_same_night).map(|&back| row >= back)
+            });
             instant.map_err(|cause| self.places.fault(row, format!("{} {cause}", text(row)))).ok()
         });
         Ok(since_first(&instants.collect::<Vec<_>>()))
     }
 
-    /// Seconds since midnight. A log that starts before midnight and ends after it carries on past 24 hours.
-    fn times_of_day(&mut self, stamps: &[Option<Stamp>]) -> Vec<f64> {
-        let seconds = |stamp: Stamp| Some(stamp.time? as f64 / 1e9 - f64::from(stamp.offset.unwrap_or(0)));
+    /// Seconds since midnight. A log that starts before midnight and ends after it carries on past 24 hours,
+    /// and one of minutes and seconds past the hour.
+    fn times_of_day(&mut self, cells: &Cells, stamps: &[Option<Stamp>]) -> Result<Vec<f64>> {
+        let timed = || cells.iter().zip(stamps).filter(|(_, stamp)| stamp.is_some()).map(|(cell, _)| cell);
+        let two_fields =
+            timed().all(|cell| cell.matches(':').count() == 1 && !cell.contains(char::is_alphabetic));
+        let has_fraction = |cell: &str| cell.contains(['.', ',']);
+        let minutes = two_fields && (self.field.unit == "mmss" || timed().any(|cell| has_fraction(cell)));
+        let seconds = |(cell, stamp): (&Cow<str>, &Option<Stamp>)| {
+            let seconds = (*stamp)?.time? as f64 / 1e9 - f64::from((*stamp)?.offset.unwrap_or(0));
+            Some(if minutes && !has_fraction(cell) { seconds / 60.0 } else { seconds })
+        };
         let mut times: Vec<_> =
-            stamps.iter().map(|stamp| stamp.and_then(seconds).unwrap_or(f64::NAN)).collect();
-        let (mut days, mut last) = (0.0, f64::NAN);
-        for time in times.iter_mut().filter(|time| time.is_finite()) {
-            days += if (last - *time).abs() > 0.75 * DAY { (last - *time).signum() } else { 0.0 };
-            last = *time;
-            *time += days * DAY;
+            cells.iter().zip(stamps).map(|row| seconds(row).unwrap_or(f64::NAN)).collect();
+        let unsettled = two_fields && !minutes && self.field.unit != "hhmm";
+        if let Some(row) = times.iter().position(|&time| unsettled && time > DAY) {
+            let doubt = "may start with hours or with minutes; give --unit time=hhmm or --unit time=mmss";
+            return Err(self.places.error(row, format!("{} {doubt}", quoted(&cells[row]))));
         }
-        let earliest_day = (times.iter().copied().fold(0.0, f64::min) / DAY).floor();
-        times.iter_mut().for_each(|time| *time -= earliest_day * DAY);
-        self.notes.say("the times have no date; took them as seconds since the first midnight");
-        times
+        let period = if minutes { 3600.0 } else { DAY };
+        // A duration counts on by itself. An offset from UTC may carry a time of day out of its day.
+        let is_past = |(time, stamp): (&f64, &Option<Stamp>)| {
+            *time > period + 1.0 && stamp.is_some_and(|s| s.offset.is_none())
+        };
+        let is_duration = times.iter().zip(stamps).any(is_past) || timed().any(|cell| cell.contains(" day"));
+        if let Some(row) = (!is_duration).then(|| wall_clock::unwind(&mut times, period)).flatten() {
+            self.notes.warn(format!(
+                "{} on {} lies far before the row above; if the clock has come round, give the times their dates",
+                quoted(&cells[row]),
+                self.places.name(row)
+            ));
+        }
+        self.notes.say(match () {
+            () if minutes => "the times have no hour; took them as minutes and seconds",
+            () if two_fields => {
+                "the times have no date; took them as hours and minutes (--unit time=mmss changes it)"
+            }
+            () => "the times have no date; took them as seconds since the first midnight",
+        });
+        Ok(times)
     }
 
     fn date_order(&mut self, stamps: &[Option<Stamp>], text: &dyn Fn(usize) -> String) -> Result<DateOrder> {
@@ -197,63 +240,34 @@ impl Times<'_> {
         Ok(order)
     }
 
-    /// The zone of the times that name none.
-    fn zone(&mut self, stamps: &[Option<Stamp>], text: &dyn Fn(usize) -> String) -> Result<TimeZone> {
+    /// The zone of the times that name none, if anything gives it.
+    fn zone(&mut self, stamps: &[Option<Stamp>], text: &dyn Fn(usize) -> String) -> Result<Option<TimeZone>> {
+        const CURE: &str = "such as Europe/Berlin or +02:00";
         if let Some(name) = &self.options.time_zone {
-            let unknown =
-                || format!("unknown --time-zone {}; give one such as Europe/Berlin or +02:00", quoted(name));
-            return named_zone(name).ok_or_else(|| Error::invalid(unknown()));
+            let unknown = || Error::invalid(format!("unknown --time-zone {}; give one {CURE}", quoted(name)));
+            return named_zone(name).map(Some).ok_or_else(unknown);
         }
         let header = &self.field.header;
-        let says_utc = header.text.to_lowercase().contains("utc").then_some(TimeZone::UTC);
         let Some(bare) = stamps.iter().position(|stamp| stamp.is_some_and(|stamp| stamp.offset.is_none()))
         else {
-            return Ok(TimeZone::UTC);
+            return Ok(Some(TimeZone::UTC));
         };
+        if let Some(name) = header.zone() {
+            let (header, zone) = (quoted(&header.text), quoted(name));
+            let unknown =
+                || format!("column {header}: {zone} is not one known zone; give --time-zone, {CURE}");
+            return named_zone(name).map(Some).ok_or_else(|| Error::invalid(unknown()));
+        }
+        let says_utc = header.text.to_lowercase().contains("utc").then_some(TimeZone::UTC);
         if let Some(zone) = named_zone(&header.aside).or(says_utc) {
-            return Ok(zone);
+            return Ok(Some(zone));
         }
         if stamps.iter().flatten().any(|stamp| stamp.offset.is_some_and(|offset| offset != 0)) {
             let cause = "has no offset from UTC, where other rows have one; give --time-zone";
             return Err(self.places.error(bare, format!("{} {cause}", text(bare))));
         }
         self.notes.say("the times name no zone; took them as UTC (--time-zone changes it)");
-        Ok(TimeZone::UTC)
-    }
-}
-
-fn named_zone(name: &str) -> Option<TimeZone> {
-    let fixed = stamp::zone_offset(name).and_then(|seconds| Offset::from_seconds(seconds).ok());
-    fixed.map(TimeZone::fixed).or_else(|| TimeZone::get(Some(name).filter(|name| !name.is_empty())?).ok())
-}
-
-fn instant(stamp: Stamp, order: DateOrder, zone: &TimeZone) -> Result<Timestamp, &'static str> {
-    const UNREAL: &str = "is no date in the calendar; mend it, or check --date-order";
-    let [year, month, day] =
-        match (stamp.date.ok_or("has no date, where other rows have one; add it")?, order) {
-            (Date::Known(date), _) | (Date::Open(date, _), DateOrder::Ymd) => date,
-            (Date::Open([day, month, year], _), DateOrder::Dmy)
-            | (Date::Open([month, day, year], _), DateOrder::Mdy) => [year, month, day],
-        };
-    let year = year
-        + if year < 69 {
-            2000
-        } else if year < 100 {
-            1900
-        } else {
-            0
-        };
-    let date = civil::Date::new(year as i16, month.min(99) as i8, day.min(99) as i8).map_err(|_| UNREAL)?;
-    let time = SignedDuration::from_nanos(stamp.time.unwrap_or(0));
-    let local = date.to_datetime(civil::Time::midnight()).checked_add(time).map_err(|_| UNREAL)?;
-    match stamp.offset {
-        Some(seconds) => {
-            Offset::from_seconds(seconds).and_then(|offset| offset.to_timestamp(local)).map_err(|_| UNREAL)
-        }
-        None => zone
-            .to_ambiguous_timestamp(local)
-            .unambiguous()
-            .map_err(|_| "falls in a change of clocks; add its offset from UTC, or give a fixed --time-zone"),
+        Ok(None)
     }
 }
 
@@ -321,4 +335,23 @@ pub(super) fn needs_dates(cells: &Cells, field: &Field) -> bool {
         return field.unit == "hhmmss";
     }
     cells.iter().find_map(|cell| Stamp::parse(cell)).is_some_and(|stamp| stamp.date.is_none())
+}
+
+/// Settles, by their cells, which columns give the time and the date.
+pub(super) fn choose_columns(layout: &mut Layout, columns: &[Cells]) {
+    let first = |field: &Field| columns[field.column].iter().find(|cell| !is_missing(cell));
+    let has_date = |cell: &str| Stamp::parse(cell).is_some_and(|stamp| stamp.date.is_some());
+    // One value throughout that is no date, such as 120919 or WGS84, cannot change the order of the rows.
+    let matters = |date: &Field, cell: &str| {
+        has_date(cell)
+            || !date.header.is_called("day") && columns[date.column].iter().any(|other| other != cell)
+    };
+    layout.date = layout.date.take().filter(|date| first(date).is_some_and(|cell| matters(date, cell)));
+    let is_empty = first(&layout.time).is_none();
+    let lacks_date = layout.date.is_none() && needs_dates(&columns[layout.time.column], &layout.time);
+    let is_whole = |cell: &str| has_date(cell) || cell.parse().is_ok_and(|time: f64| time >= UNIX_FROM);
+    let serves = |other: &&Field| first(other).is_some_and(|cell| is_empty || lacks_date && is_whole(cell));
+    if let Some(other) = layout.other_times.iter().find(serves) {
+        layout.time = other.clone();
+    }
 }

@@ -63,10 +63,14 @@ const SPEEDS: &[(&str, Scale)] = &[
     ("fpm", Scale(0.3048, 60.0)),
 ];
 
+/// Degrees that count from the equator or from Greenwich the other way.
+pub(super) const SOUTH_OR_WEST: &str = "degsouth degreessouth degw degreesw degwest degreeswest";
+
 /// Each with the number that make a circle.
 const ANGLES: &[(&str, f64)] = &[
     ("deg degs degree degrees dd dms degn dege degt degreen degreee degreesn degreese", 360.0),
-    ("n e degreesnorth degreeseast degtrue degreestrue", 360.0),
+    (SOUTH_OR_WEST, 360.0),
+    ("n e ns ew degreesnorth degreeseast degtrue degreestrue", 360.0),
     ("rad rads radian radians", 2.0 * PI),
     ("mrad milliradians", 2e3 * PI),
     ("gon", 400.0),
@@ -104,7 +108,7 @@ impl Quantity {
     /// Units to offer in a message.
     pub fn examples(self) -> &'static str {
         match self {
-            Self::Time => "s, ms, us, ns, min, h, days, excel, hhmmss",
+            Self::Time => "s, ms, us, ns, min, h, days, excel, hhmmss, mmss",
             Self::Length => "m, km, cm, mm, ft, yd, mi, nm",
             Self::Speed => "m/s, km/h, kt, mph, ft/s, ft/min",
             Self::Angle { .. } => "deg, rad, mrad",

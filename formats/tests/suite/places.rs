@@ -101,3 +101,31 @@ fn map_coordinates_keep_every_digit() {
         [[0.0, 512345.678901234, 5612345.67890123]]
     );
 }
+
+#[test]
+fn a_hemisphere_counts_wherever_it_is_written() {
+    for text in [
+        "time,Latitude (°S),Longitude (°W)\n0,33.5,70.5\n",
+        "time,Latitude (deg S),Longitude (deg W)\n0,-33.5,-70.5\n",
+        "time,lat,lat_ns,lon,lon_hem\n0,33.5,S,70.5,W\n",
+        "TIME,LATITUDE N/S,LONGITUDE E/W\n0,33.5S,070.5W\n",
+        "GPSDateTime,GPSLatitude,GPSLongitude\n2024:03:15 10:00:00Z,-33.5,-70.5\n",
+    ] {
+        let table = estimates(&open(text));
+        assert_near(table.numbers("latitude").unwrap()[0], -33.5, 1e-9);
+        assert_near(table.numbers("longitude").unwrap()[0], -70.5, 1e-9);
+    }
+}
+
+#[test]
+fn degrees_called_x_and_y_are_noticed() {
+    assert_noted(&open("X,Y,time\n8.5417,47.3769,0\n8.5418,47.3770,1\n"), "--column longitude=\"X\"");
+    assert_eq!(rows(&open("time,x_km,y_km,z_std\n0,1,2,3\n")), [[0.0, 1e3, 2e3]]);
+}
+
+#[test]
+fn eastings_of_two_zones_are_not_joined() {
+    let text = "time,easting,northing,zone\n0,730000,5300000,32T\n1,730010,5300000,32U\n";
+    assert_eq!(rows(&open(text)).len(), 2);
+    assert_refused(format!("{text}2,270000,5300000,33U\n"), &["line 4", "32 to 33"]);
+}

@@ -28,6 +28,8 @@ fn a_stale_fix_is_noticed_and_can_be_dropped() {
     assert_noted(&open(text), "--drop-repeats");
     assert_eq!(rows(&open(text)).len(), 5);
     assert_eq!(rows(&open_with(text, |o| o.drop_repeats = true)), [[0.0, 0.0], [1.0, 10.0], [4.0, 40.0]]);
+    let climb = "time,x,y,z\n0,5,5,0\n1,5,5,3\n2,5,5,6\n";
+    assert_eq!(rows(&open_with(climb, |o| o.drop_repeats = true)).len(), 3);
 }
 
 #[test]
@@ -132,4 +134,23 @@ fn broken_gpx_is_refused() {
     assert_refused("<gpx><trk><trkseg><trkpt lat='1' lon='2'/></trkseg></trk></gpx>", &["<time>"]);
     assert_refused("<gpx><rte></rte></gpx>", &["<trk>"]);
     assert_refused("<kml></kml>", &["kml"]);
+}
+
+#[test]
+fn no_row_is_taken_for_a_comment_in_silence() {
+    assert_refused("time,x\n0,1\n#VALUE!,2\n2,3\n", &["line 3", "#VALUE!"]);
+    assert_noted(&open("time,x\n0,1\n#N/A,2\n2,3\n"), "1 row with no time");
+    assert_noted(
+        &open("time,x\n0,1\n# a remark, no more\n# 1,2\n2,3\n"),
+        "1 row marked as a comment, first on line 4",
+    );
+    assert_eq!(ids(&open("id,time,x\na,0,1\n%b,0,2\n")), ["a", "%b"]);
+}
+
+#[test]
+fn targets_that_report_together_are_told_from_row_numbers_and_courses() {
+    let lines: String = (0..12).map(|row| format!("{row},{},{},{row}\n", 101 + row % 2, row / 2)).collect();
+    for name in ["mmsi", "track", "ICAO Address"] {
+        assert_eq!(ids(&open(format!("id,{name},time,x\n{lines}"))), ["101", "102"], "{name}");
+    }
 }

@@ -163,3 +163,8 @@ fn limits_are_named() {
     file.as_file().set_len(2 << 30).unwrap();
     assert_error(read(Input::Path(file.path()), None, &ReadOptions::default()), &["1 GiB"]);
 }
+
+#[test]
+fn full_width_numbers_are_read() {
+    assert_eq!(rows(&open("time,x\n０,－４７．５\n")), [[0.0, -47.5]]);
+}

@@ -137,3 +137,48 @@ fn a_priors_time_counts_from_the_first_row_unless_it_is_a_unix_time() {
     assert_eq!(lead("12", "2").unwrap(), 10.0);
     assert_error(lead("1", "2"), &["[prior] time"]);
 }
+
+#[test]
+fn the_order_of_rows_tells_the_two_hours_of_an_autumn_night_apart() {
+    let night = file(&["2024-10-27 02:10", "2024-10-27 02:50", "2024-10-27 02:05", "2024-10-27 03:00"]);
+    assert_refused(&night, &["line 4", "--time-zone"]);
+    let berlin = open_with(&night, |o| o.time_zone = Some("Europe/Berlin".into()));
+    assert_eq!(seconds(&berlin), [0.0, 2400.0, 3300.0, 6600.0]);
+    assert_eq!(dates(&berlin)[0], "2024-10-27T00:10:00Z");
+    assert_noted(&open(night.replace("-27", "-26")), "reordered");
+}
+
+#[test]
+fn a_zone_in_the_header_is_used_or_refused() {
+    for header in ["Time UTC+2", "time_CEST", "Time (GMT+02:00)", "Time [Europe/Berlin]"] {
+        assert_eq!(
+            dates(&open(format!("{header},x\n2024-06-15 14:05,1\n"))),
+            ["2024-06-15T12:05:00Z"],
+            "{header}"
+        );
+    }
+    assert_refused("Time (BST),x\n2024-06-15 14:05,1\n", &["BST", "--time-zone"]);
+}
+
+#[test]
+fn minutes_and_durations_run_on() {
+    assert_eq!(seconds(&open(file(&["59:59.5", "00:00.5"]))), [3599.5, 3600.5]);
+    assert_eq!(seconds(&open("time (mm:ss),x\n05:59,1\n06:00,2\n")), [359.0, 360.0]);
+    assert_refused(file(&["59:59", "00:00"]), &["line 2", "--unit time=mmss"]);
+    assert_eq!(seconds(&open("time (hh:mm),x\n1:00,1\n25:00,2\n")), [3600.0, 90_000.0]);
+    assert_noted(&open(file(&["05:59", "06:00"])), "--unit time=mmss");
+    assert_eq!(seconds(&open(file(&["0 days 00:00:01", "1 days 00:00:02.5"]))), [1.0, 86_402.5]);
+    assert_noted(&open(file(&["21:00:00", "06:00:00"])), "line 3");
+}
+
+#[test]
+fn the_column_that_has_the_dates_is_found() {
+    let expected = ["2024-03-15T10:00:00Z", "2024-03-16T09:00:00Z"];
+    for text in [
+        "Day,Time,x\n2024-03-15,10:00:00,1\n2024-03-16,09:00:00,2\n",
+        "time,timestamp,x\n10:00:00,2024-03-15T10:00Z,1\n09:00:00,2024-03-16T09:00Z,2\n",
+        "time,timestamp,x\n,'2024-03-15T10:00Z,1\n,２０２４-03-16T09:00Z,2\n",
+    ] {
+        assert_eq!(dates(&open(text)), expected, "{text}");
+    }
+}
