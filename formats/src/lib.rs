@@ -6,6 +6,7 @@ mod clock;
 pub mod density;
 mod earth;
 mod fit;
+mod leftovers;
 mod maps;
 mod note;
 mod read;
@@ -17,6 +18,7 @@ pub mod text;
 mod track;
 mod writer;
 
+pub use leftovers::Leftovers;
 pub use note::Note;
 pub use read::{DateOrder, Decimal, Input, ReadOptions, read, read_with_progress};
 pub use recording::{Recording, Target, Track};

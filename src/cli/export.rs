@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use phasetrack_filter::{Result, ensure};
-use phasetrack_formats::Writer;
-use phasetrack_predictors::quantum::{self, Format};
+use phasetrack_formats::{Leftovers, Writer, read_text};
+use phasetrack_predictors::quantum::{self, Format, Readout};
 use phasetrack_predictors::{PredictorOptions, StepCircuit};
 
 use super::console;
@@ -40,12 +40,15 @@ pub struct Export {
     dialect: FormatArg,
 
     /// Export the cheapest circuits found within this total variation; the run still uses the ideal ones
-    #[arg(long, value_name = "TV", requires = "export", value_parser = total_variation)]
+    #[arg(long, value_name = "TV", requires = "export", value_parser = total_variation, allow_negative_numbers = true)]
     tolerance: Option<f64>,
 
     /// How often each file stem has been used.
     #[arg(skip)]
     written: Arc<Mutex<HashMap<String, usize>>>,
+
+    #[arg(skip)]
+    leftovers: OnceLock<Arc<Leftovers>>,
 }
 
 impl Export {
@@ -58,6 +61,9 @@ impl Export {
             quantum::NAMES.join(", ")
         );
         Writer::default().folder(&folder)?;
+        let is_step = |name: &str| name.contains("step-") && name.ends_with(".qasm");
+        let leftovers =
+            Arc::clone(self.leftovers.get_or_init(|| Arc::new(Leftovers::find(&folder, is_step))));
         let (format, tolerance, written) = (self.dialect.format, self.tolerance, Arc::clone(&self.written));
         options.on_circuit = Some(Arc::new(move |step: &StepCircuit| {
             let simplified = tolerance.map(|tolerance| step.simplified(tolerance)).transpose()?;
@@ -69,7 +75,14 @@ impl Export {
                 1 => format!("{stem}.qasm"),
                 uses => format!("{stem}-{uses}.qasm"),
             };
-            Writer::default().write_bytes(folder.join(name), text)
+            let path = folder.join(name);
+            ensure!(
+                !path.is_file() || read_text(&path).and_then(|old| Readout::new(&old)).is_ok(),
+                "{} is not an exported circuit and would be lost; export to another folder",
+                path.display()
+            );
+            leftovers.replaced(&path);
+            Writer::default().write_bytes(path, text)
         }));
         Ok(())
     }
@@ -80,12 +93,7 @@ impl Export {
             let count: usize = self.written.lock().unwrap_or_else(PoisonError::into_inner).values().sum();
             let plural = if count == 1 { "" } else { "s" };
             console::note(format_args!("wrote {count} circuit{plural} to {}", folder.display()));
-            let is_circuit = |name: &str| name.contains("step-") && name.ends_with(".qasm");
-            let entries = folder.read_dir().into_iter().flatten().flatten();
-            let all = entries.filter(|entry| is_circuit(&entry.file_name().to_string_lossy())).count();
-            if all > count {
-                console::warn(format_args!("{} more in that folder are from an earlier run", all - count));
-            }
+            self.leftovers.get().and_then(|old| old.warning()).into_iter().for_each(console::warn);
         }
     }
 }

@@ -94,6 +94,7 @@ pub fn run(args: Args) -> Result<()> {
         console::warn(format_args!("at time {time}: {warning}"));
     }
     args.export.report();
+    densities.iter().filter_map(density::Folder::warning).for_each(console::warn);
     folder.map_or(Ok(()), |folder| folder.write(&run.simulation, Some(&run.estimates)))?;
     if let Some(plot) = &args.plot {
         let (stations, terrain) = (scenario.stations()?, scenario.terrain()?);

@@ -5,10 +5,10 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use phasetrack_filter::{Density, Error, Posterior, Result, STATE_NAMES};
+use phasetrack_filter::{Density, Posterior, Result, STATE_NAMES};
 
-use super::{FrameFile, remove, write_with};
-use crate::Writer;
+use super::{FrameFile, write_with};
+use crate::{Leftovers, Writer};
 
 /// Independent axes are multiplied out up to this many cells, which make a file of 32 MiB.
 const MOST_JOINT_CELLS: f64 = (1 << 22) as f64;
@@ -17,11 +17,12 @@ const LONGEST_NAME: usize = 100;
 /// Writes posteriors as `step-00001.npy` and so on, numbered as the rows of the estimates are.
 ///
 /// A target with an id gets a folder of its own. Independent axes whose product would pass 2²² cells are
-/// written apart, as `step-00001-x.npy` and so on. Steps that an earlier run left in the folder are removed.
+/// written apart, as `step-00001-x.npy` and so on. Nothing in the folder is deleted; see [`Folder::warning`].
 #[derive(Debug)]
 pub struct Folder {
     path: PathBuf,
     writer: Writer,
+    leftovers: Leftovers,
     targets: Mutex<HashMap<Option<String>, PathBuf>>,
 }
 
@@ -29,7 +30,13 @@ impl Folder {
     /// Makes the folder, unless it is there.
     pub fn new(path: impl AsRef<Path>, writer: &Writer) -> Result<Self> {
         writer.folder(&path)?;
-        Ok(Self { path: path.as_ref().into(), writer: writer.clone(), targets: Mutex::default() })
+        let (path, leftovers) = (path.as_ref().into(), Leftovers::find(path.as_ref(), is_step));
+        Ok(Self { path, writer: writer.clone(), leftovers, targets: Mutex::default() })
+    }
+
+    /// What to tell the user after the run, if steps of an earlier one lie among its own.
+    pub fn warning(&self) -> Option<String> {
+        self.leftovers.warning()
     }
 
     /// Writes the posterior of a target's estimate number `index`, counted from 0.
@@ -38,12 +45,9 @@ impl Folder {
         let write = |density: &Density, first: usize, suffix: &str| {
             let mut frame = FrameFile::of(density.frame(), first);
             (frame.id, frame.time) = (id.map(Into::into), Some(time));
-            write_with(
-                &folder.join(format!("step-{:05}{suffix}.npy", index + 1)),
-                density,
-                &frame,
-                &self.writer,
-            )
+            let path = folder.join(format!("step-{:05}{suffix}.npy", index + 1));
+            self.leftovers.replaced(&path);
+            write_with(&path, density, &frame, &self.writer)
         };
         match posterior.factors() {
             [joint] => write(joint, 0, ""),
@@ -70,11 +74,6 @@ impl Folder {
             folder.as_mut_os_string().push("+");
         }
         self.writer.folder(&folder)?;
-        let entries = folder.read_dir().map_err(|error| Error::failed(error).at(folder.display()))?;
-        for path in entries.flatten().map(|entry| entry.path()).filter(|path| is_step(path)) {
-            self.writer.check(&path)?;
-            remove(&path)?;
-        }
         targets.insert(key, folder.clone());
         Ok(folder)
     }
@@ -94,12 +93,10 @@ fn folder_name(id: &str) -> String {
     if name.is_empty() { "%".into() } else { name }
 }
 
-/// Whether [`Folder::write`] makes such a file.
-fn is_step(path: &Path) -> bool {
-    let name = path.file_name().and_then(|name| name.to_str()?.strip_prefix("step-")?.split_once('.'));
-    name.is_some_and(|(stem, extension)| {
+/// Whether [`Folder::write`] gives a density such a name.
+fn is_step(name: &str) -> bool {
+    name.strip_prefix("step-").and_then(|name| name.strip_suffix(".npy")).is_some_and(|stem| {
         let number = ["-x", "-y", "-z"].iter().find_map(|axis| stem.strip_suffix(axis)).unwrap_or(stem);
-        let is_numbered = number.len() >= 5 && number.bytes().all(|byte| byte.is_ascii_digit());
-        is_numbered && (extension == "npy" && path.is_file() || extension == "json" && FrameFile::is_at(path))
+        number.len() >= 5 && number.bytes().all(|byte| byte.is_ascii_digit())
     })
 }

@@ -61,6 +61,7 @@ pub fn frame_path(path: &Path) -> PathBuf {
 /// Refuses a path that [`write()`] would refuse on any grid. Call it before long work.
 pub fn check(path: impl AsRef<Path>, writer: &Writer) -> Result<()> {
     let path = path.as_ref();
+    ensure!(path != "-", "a density cannot go to standard output; name a .npy file");
     ensure!(
         path.extension().is_none_or(|extension| extension.eq_ignore_ascii_case("npy")),
         "{}: a density is written as a NumPy file; end the name with .npy",

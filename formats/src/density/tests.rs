@@ -113,7 +113,7 @@ fn a_stale_frame_goes_but_another_json_file_stays() {
 }
 
 #[test]
-fn a_folder_keeps_targets_apart_and_holds_one_run() {
+fn a_folder_keeps_targets_apart_and_counts_earlier_steps() {
     let posterior = |axes: usize| {
         let scenario = scenario(&format!("[motion]\naxes = {axes}\n[grid]\ncells = 16"));
         let prior = Gaussian::independent(&vec![1.0; 2 * axes], &vec![2.0; 2 * axes]).unwrap();
@@ -134,7 +134,11 @@ fn a_folder_keeps_targets_apart_and_holds_one_run() {
     }
 
     fs::write(root.path().join("step-notes.npy"), "mine").unwrap();
-    Folder::new(root.path(), &Writer::default()).unwrap().write(None, 0, 1.0, &solid).unwrap();
+    assert_eq!(folder.warning(), None);
+    let again = Folder::new(root.path(), &Writer::default()).unwrap();
+    again.write(None, 0, 1.0, &solid).unwrap();
+    again.write(Some("007"), 1, 1.0, &flat).unwrap();
     let exists = |name: &str| root.path().join(name).exists();
-    assert!(exists("step-00001-z.npy") && exists("step-notes.npy") && !exists("step-00002.json"));
+    assert!(exists("step-00001-z.npy") && exists("step-notes.npy") && exists("step-00002.json"));
+    assert!(again.warning().unwrap().contains("holds 4 steps"));
 }
