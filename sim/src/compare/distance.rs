@@ -14,11 +14,15 @@ const SAMPLES: usize = 4096;
 /// The share of them that is spread evenly, to find mass that the reference lacks.
 const EVEN_SHARE: f64 = 0.25;
 
-/// A grid with four or five times the cells, or the scenario's own where that is fixed or near the limit.
+/// The most cells that a reference gets unasked, which then take about 500 MB in each run.
+const MOST_FINER_CELLS: usize = 1 << 24;
+
+/// A grid with four or five times the cells, or the scenario's own where that is fixed or already large.
 pub(super) fn finer_grid(scenario: &Scenario) -> Result<Grid> {
     let (grid, mut finer) = (scenario.grid()?, scenario.clone());
     let more = |&cells: &usize| if scenario.axes() == 1 { 2 * cells } else { cells + cells.div_ceil(2) };
     finer.grid.cells = Some(Each::List(grid.cells().iter().map(more).collect()));
+    finer.grid.max_cells = Some(MOST_FINER_CELLS.min(scenario.grid.max_cells.unwrap_or(usize::MAX)));
     Ok(finer.grid().ok().filter(|_| grid.bounds().is_none()).unwrap_or(grid))
 }
 
@@ -105,4 +109,18 @@ fn systematic_sample(density: &Density) -> Vec<Cell> {
         }
     }
     cells
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_large_grid_is_its_own_reference() {
+        for (cells, finer) in [(16, 24), (32, 48), (64, 64)] {
+            let mut radar = Scenario::built_in("radar").unwrap();
+            radar.grid.cells = Some(Each::All(cells));
+            assert_eq!(finer_grid(&radar).unwrap().cells(), [finer; 4]);
+        }
+    }
 }
