@@ -96,6 +96,42 @@ fn a_filter_nears_kalman_as_the_shots_grow() {
 }
 
 #[test]
+fn no_input_is_replaced_or_contradicted() {
+    let folder = tempdir().unwrap();
+    run(folder.path(), "predict line --dt 1 --cells 8 --out start.npy");
+    let input = "[grid]\ncells = 8";
+    fs::write(folder.path().join("step-0001-x.qasm"), input).unwrap();
+    for (arguments, cause) in [
+        ("circuit line --dt 1 --density start.npy --out start.json", "is an input"),
+        ("circuit line --dt 1 --density start.npy --cells 16", "leave out --cells"),
+        ("run step-0001-x.qasm --predictor quantum --export .", "would be lost"),
+    ] {
+        let output = attempt(folder.path(), arguments);
+        assert_eq!(output.status.code(), Some(1), "{arguments}");
+        assert!(String::from_utf8_lossy(&output.stderr).contains(cause), "{arguments}");
+    }
+    assert_eq!(fs::read_to_string(folder.path().join("step-0001-x.qasm")).unwrap(), input);
+}
+
+#[test]
+fn a_dash_pipes_the_circuit_out_and_the_counts_in() {
+    let folder = tempdir().unwrap();
+    let piped = run(folder.path(), "circuit line --dt 1 --cells 4 --out -");
+    run(folder.path(), "circuit line --dt 1 --cells 4 --out step.qasm");
+    assert_eq!(names(folder.path()), ["step.qasm"]);
+    assert_eq!(piped, fs::read_to_string(folder.path().join("step.qasm")).unwrap());
+
+    let counts = folder.path().join("counts.json");
+    fs::write(&counts, r#"{"0110": 4, "1001": 3}"#).unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_phasetrack"));
+    command.args(["counts", "step.qasm", "-"]).current_dir(&folder).stdin(fs::File::open(counts).unwrap());
+    assert_eq!(
+        command.output().unwrap().stdout,
+        run(folder.path(), "counts step.qasm counts.json").as_bytes()
+    );
+}
+
+#[test]
 fn bad_input_gets_one_line_with_the_cause() {
     let folder = tempdir().unwrap();
     run(folder.path(), "circuit line --dt 1 --cells 4 --out step.qasm");
@@ -107,6 +143,8 @@ fn bad_input_gets_one_line_with_the_cause() {
         ("circuit line --dt -1", "dt"),
         ("circuit line --dt 1 --noise-qubits 40", "from 1 to 12"),
         ("circuit line --dt 1 --out nowhere/step.qasm", "no folder"),
+        ("circuit line --dt 1 --out same.svg --plot ./same.svg", "the same file"),
+        ("predict line --dt 1 --out -", "standard output"),
         ("run line --export all", "--predictor"),
         ("counts step.qasm wide.json", "wide.json: wrong width"),
         ("counts step.qasm decimal.json", "--from"),

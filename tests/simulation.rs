@@ -154,3 +154,45 @@ fn bad_input_and_wrong_calls_are_refused_and_leave_nothing() {
     }
     assert_eq!(fs::read_dir(&folder.0).unwrap().count(), 0);
 }
+
+#[test]
+fn an_earlier_runs_steps_are_kept_and_counted() {
+    let folder = Folder::new();
+    let warnings = |steps: usize| {
+        let arguments =
+            format!("run --steps {steps} --cells 16 --predictor quantum --densities d --export c");
+        let output = folder.attempt(&arguments);
+        assert!(output.status.success());
+        String::from_utf8(output.stderr).unwrap()
+    };
+    assert!(!warnings(4).contains("earlier run") && !warnings(4).contains("earlier run"));
+    let shorter = warnings(1);
+    assert!(
+        shorter.contains("c still holds 3 steps") && shorter.contains("d still holds 3 steps"),
+        "{shorter}"
+    );
+    assert_eq!([folder.count("c", "qasm"), folder.count("d", "npy"), folder.count("d", "json")], [4; 3]);
+}
+
+#[test]
+fn a_bad_number_names_its_flag_and_the_cure() {
+    let folder = Folder::new();
+    for flag in ["--cells", "--steps", "--seed", "--shots", "--runs", "--reference-runs"] {
+        for value in ["-4", "2.5", "nan", "1e30"] {
+            folder.refuse(&format!("compare {flag} {value}"), 2, &format!("{flag} <N>': expected a whole"));
+        }
+    }
+    assert!(folder.run("run --steps 1e1 --predictor kalman").contains("10 with seed 1"));
+    folder.write("dated.toml", "[prior]\ntime = 2024-01-01T00:00:00Z");
+    folder.refuse("run dated.toml", 1, "in seconds");
+}
+
+#[test]
+fn compare_keeps_its_outputs_apart() {
+    let folder = Folder::new();
+    let compare = "compare --runs 2 --steps 3 --cells 16 --predictors kalman";
+    folder.run(&format!("{compare} --out steps.csv"));
+    assert_eq!(folder.run(&format!("{compare} --out -")), folder.read("steps.csv"));
+    folder.refuse(&format!("{compare} --out - --json"), 1, "standard output");
+    folder.refuse(&format!("{compare} --out a.svg --plot a.svg"), 1, "the same file");
+}

@@ -1,18 +1,39 @@
 //! Flags that several commands take. Each group overrides a scenario's settings with `apply`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf, absolute};
 
-use clap::builder::{PossibleValuesParser, RangedU64ValueParser};
-use clap::value_parser;
-use phasetrack_filter::Result;
-use phasetrack_formats::Writer;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use phasetrack_filter::{Density, Result, ensure};
+use phasetrack_formats::{Writer, density};
 use phasetrack_sim::{Each, Method, Scenario};
 
 use super::console;
 
-/// Parses a whole number from `least` up.
-pub fn at_least(least: u64) -> RangedU64ValueParser<usize> {
-    RangedU64ValueParser::new().range(least..)
+/// Parses a whole number from `least` to the greatest that TOML holds. `1e6` will do.
+pub fn whole(least: u64) -> impl TypedValueParser<Value = u64> {
+    move |text: &str| {
+        let is_exact = |number: &f64| number.fract() == 0.0 && number.abs() < 1e15;
+        let number = text.parse::<i64>().ok().or(text.parse().ok().filter(is_exact).map(|x| x as i64));
+        let number = number.and_then(|number| u64::try_from(number).ok()).filter(|&number| number >= least);
+        number.ok_or(format!("expected a whole number of {least} or more, below 2^63"))
+    }
+}
+
+/// [`whole`], for a count of things in memory.
+pub fn at_least(least: u64) -> impl TypedValueParser<Value = usize> {
+    whole(least).try_map(usize::try_from)
+}
+
+/// Whether a path stands for standard input or output.
+pub fn is_dash(path: &Path) -> bool {
+    path == "-"
+}
+
+/// Refuses a plot that would replace the result.
+pub fn check_apart(out: Option<&Path>, plot: Option<&Path>) -> Result<()> {
+    let [out, plot] = [out, plot].map(|path| absolute(path?).ok());
+    ensure!(out.is_none() || out != plot, "--out and --plot name the same file; give each its own");
+    Ok(())
 }
 
 /// Parses the name of a predictor or a baseline.
@@ -43,7 +64,13 @@ impl ScenarioArg {
 
     /// A writer that will not replace the scenario's file or its maps.
     pub fn writer(&self, scenario: &Scenario) -> Writer {
-        Writer::protecting([&self.scenario]).and_maps_of(scenario)
+        self.writer_beside(scenario, None)
+    }
+
+    /// [`ScenarioArg::writer`], which will not replace an input density or its frame either.
+    pub fn writer_beside(&self, scenario: &Scenario, density: Option<&Path>) -> Writer {
+        let files = density.into_iter().flat_map(|path| [path.to_owned(), density::frame_path(path)]);
+        Writer::protecting(files.chain([self.scenario.clone()])).and_maps_of(scenario)
     }
 
     /// What headings call the scenario.
@@ -55,11 +82,11 @@ impl ScenarioArg {
 #[derive(clap::Args)]
 pub struct GridArgs {
     /// Cells along every state component, or a list with a number for each, such as 64,16
-    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = at_least(2))]
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = at_least(2), allow_negative_numbers = true)]
     pub cells: Vec<usize>,
 
     /// The most cells that a grid may have in all [default: 2^27]
-    #[arg(long, value_name = "N", value_parser = at_least(1))]
+    #[arg(long, value_name = "N", value_parser = at_least(1), allow_negative_numbers = true)]
     pub max_cells: Option<usize>,
 }
 
@@ -70,12 +97,23 @@ impl GridArgs {
         scenario.grid.cells = cells(&self.cells).or(scenario.grid.cells.take());
         scenario.grid.max_cells = self.max_cells;
     }
+
+    /// Reads a density to predict from, which `--cells` must not contradict.
+    pub fn read_density(&self, path: &Path, scenario: &Scenario) -> Result<Density> {
+        let density = density::read(path, scenario)?;
+        let shape = density.frame().shape();
+        ensure!(
+            self.cells.iter().cycle().zip(shape).all(|(wanted, found)| wanted == found),
+            "the density has {shape:?} cells, and a prediction keeps them; leave out --cells"
+        );
+        Ok(density)
+    }
 }
 
 #[derive(clap::Args)]
 pub struct SeedArg {
     /// The seed of all random numbers [default: the scenario's, or 1]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(..=i64::MAX as u64))]
+    #[arg(long, value_name = "N", value_parser = whole(0), allow_negative_numbers = true)]
     pub seed: Option<u64>,
 }
 
@@ -91,7 +129,7 @@ pub struct SimulationArgs {
     pub seed: SeedArg,
 
     /// The number of steps to simulate [default: the scenario's]
-    #[arg(long, value_name = "N", value_parser = at_least(1))]
+    #[arg(long, value_name = "N", value_parser = at_least(1), allow_negative_numbers = true)]
     pub steps: Option<usize>,
 }
 
@@ -105,11 +143,11 @@ impl SimulationArgs {
 #[derive(clap::Args)]
 pub struct QuantumArgs {
     /// Sample each circuit this many times, in place of its exact probabilities
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=i64::MAX as u64))]
+    #[arg(long, value_name = "N", value_parser = whole(1), allow_negative_numbers = true)]
     pub shots: Option<u64>,
 
     /// Qubits in each noise register of the `quantum` predictor [default: as many as the density needs]
-    #[arg(long, value_name = "N", value_parser = at_least(1))]
+    #[arg(long, value_name = "N", value_parser = at_least(1), allow_negative_numbers = true)]
     pub noise_qubits: Option<usize>,
 }
 
@@ -123,7 +161,7 @@ impl QuantumArgs {
 #[derive(clap::Args)]
 pub struct ParticlesArg {
     /// The number of particles of the `particle` baseline [default: 10000 an axis]
-    #[arg(long, value_name = "N", value_parser = at_least(100))]
+    #[arg(long, value_name = "N", value_parser = at_least(100), allow_negative_numbers = true)]
     pub particles: Option<usize>,
 }
 

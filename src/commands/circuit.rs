@@ -2,8 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use phasetrack_filter::Result;
-use phasetrack_formats::{Writer, density};
+use phasetrack_filter::{Error, Result};
 use phasetrack_predictors::quantum::{self, Format, Resources};
 use phasetrack_predictors::{Quantum, StepCircuit};
 use phasetrack_sim::Scenario;
@@ -11,7 +10,7 @@ use serde::Serialize;
 
 use crate::cli::console;
 use crate::cli::export::{FormatArg, total_variation};
-use crate::cli::options::{GridArgs, ScenarioArg, at_least};
+use crate::cli::options::{GridArgs, ScenarioArg, at_least, check_apart, is_dash};
 
 /// Export one prediction as a quantum circuit, and count its gates
 #[derive(clap::Args)]
@@ -36,7 +35,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     density: Option<PathBuf>,
 
-    /// The OpenQASM file to write [default: only count the gates]
+    /// The OpenQASM file to write; - is standard output [default: only count the gates]
     #[arg(long, short, value_name = "FILE")]
     out: Option<PathBuf>,
 
@@ -48,7 +47,7 @@ pub struct Args {
     predictor: Option<String>,
 
     /// Qubits in each noise register of `quantum` [default: as many as the density needs]
-    #[arg(long, value_name = "N", value_parser = at_least(1))]
+    #[arg(long, value_name = "N", value_parser = at_least(1), allow_negative_numbers = true)]
     noise_qubits: Option<usize>,
 
     #[command(flatten)]
@@ -89,16 +88,17 @@ struct Report<'a> {
 
 pub fn run(args: Args) -> Result<()> {
     let scenario = args.scenario.load()?;
-    let writer = Writer::protecting(std::iter::once(&args.scenario.scenario).chain(&args.density))
-        .and_maps_of(&scenario);
-    args.out.iter().try_for_each(|path| writer.check(path))?;
+    let writer = args.scenario.writer_beside(&scenario, args.density.as_deref());
+    let out = args.out.as_deref().filter(|out| !is_dash(out));
+    check_apart(out, args.plot.as_deref())?;
+    out.iter().try_for_each(|path| writer.check(path))?;
     args.plot.iter().try_for_each(|path| phasetrack_plots::check(path, &writer))?;
 
     let steps = args.circuits(scenario)?;
     let mut reports = Vec::new();
     for (index, step) in steps.iter().enumerate() {
         let is_last = index + 1 == steps.len();
-        let path = args.out.as_deref().map(|out| if is_last { out.into() } else { earlier_path(out, index) });
+        let path = out.map(|out| if is_last { out.into() } else { earlier_path(out, index) });
         if let Some(path) = &path {
             writer.write_bytes(path, step.qasm(args.dialect.format)?)?;
         }
@@ -125,10 +125,16 @@ pub fn run(args: Args) -> Result<()> {
             steps.len()
         ));
     }
-    if args.json {
-        return console::print_json(&Report { earlier: reports, ..last });
+    let text = if args.json {
+        serde_json::to_string_pretty(&Report { earlier: reports, ..last }).map_err(Error::failed)?
+    } else {
+        reports.iter().chain([&last]).map(Report::text).collect::<Vec<_>>().join("\n\n")
+    };
+    if args.out.as_deref().is_some_and(is_dash) {
+        console::note(text);
+        return console::print(step.qasm(args.dialect.format)?.trim_end());
     }
-    console::print(reports.iter().chain([&last]).map(Report::text).collect::<Vec<_>>().join("\n\n"))
+    console::print(text)
 }
 
 impl Args {
@@ -139,7 +145,7 @@ impl Args {
         let name = self.predictor.as_deref().or(stated).unwrap_or("quantum");
         let mut quantum = Quantum::named(name, scenario.method_named("quantum")?.options_mut())?;
         let start = match &self.density {
-            Some(path) => density::read(path, &scenario)?,
+            Some(path) => self.grid.read_density(path, &scenario)?,
             None => scenario.grid()?.density(&scenario.prior()?, &quantum)?,
         };
         let progress = console::Progress::new("simplifying");

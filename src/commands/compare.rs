@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf, is_separator};
 
-use phasetrack_filter::Result;
+use phasetrack_filter::{Result, ensure};
 use phasetrack_formats::{Column, Table, Writer};
 use phasetrack_plots as plots;
 use phasetrack_sim::{Comparison, Method, PerStep, Scenario, Study};
@@ -27,7 +27,7 @@ pub struct Args {
     predictors: Vec<String>,
 
     /// The number of Monte Carlo runs [default: 20]
-    #[arg(long, value_name = "N", value_parser = options::at_least(1))]
+    #[arg(long, value_name = "N", value_parser = options::at_least(1), allow_negative_numbers = true)]
     runs: Option<usize>,
 
     #[command(flatten)]
@@ -47,18 +47,18 @@ pub struct Args {
     reference: String,
 
     /// The reference's cells [default: twice the scenario's on one axis, and half as many again on more]
-    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = options::at_least(2))]
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = options::at_least(2), allow_negative_numbers = true)]
     reference_cells: Vec<usize>,
 
     /// The number of runs in which to measure distances; 0 leaves them out [default: 2]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = options::at_least(0), allow_negative_numbers = true)]
     reference_runs: Option<usize>,
 
     /// Print the figures as JSON
     #[arg(long)]
     json: bool,
 
-    /// Write each step's figures as CSV, to this file or to steps.csv in this folder
+    /// Write each step's figures as CSV, to this file or to steps.csv in this folder; - prints it in place of the table
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
 
@@ -78,7 +78,10 @@ pub fn run(args: Args) -> Result<()> {
     study.check_runs(runs)?;
 
     let writer = args.scenario.writer(&scenario);
-    let out = args.out.as_ref().map(|out| csv_path(out, &writer)).transpose()?;
+    let is_piped = args.out.as_deref().is_some_and(options::is_dash);
+    ensure!(!(is_piped && args.json), "--out - and --json both want standard output; name a file for --out");
+    let out = args.out.as_ref().filter(|_| !is_piped).map(|out| csv_path(out, &writer)).transpose()?;
+    options::check_apart(out.as_deref(), args.plot.as_deref())?;
     args.plot.as_ref().map_or(Ok(()), |plot| plots::check(plot, &writer))?;
 
     let progress = Progress::new("comparing");
@@ -95,7 +98,10 @@ pub fn run(args: Args) -> Result<()> {
     }
     let title = args.scenario.title();
     args.plot.map_or(Ok(()), |plot| plots::comparison(&title, &comparison).save(&plot, &writer))?;
-    if args.json {
+    if is_piped {
+        let table = per_step(&comparison)?;
+        console::write_out(|out| table.write_csv(out))
+    } else if args.json {
         console::print_json(&comparison)
     } else {
         console::print(format_args!("{title}: {comparison}"))

@@ -1,16 +1,16 @@
 //! `phasetrack counts`.
 
 use std::fmt::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::value_parser;
-use phasetrack_filter::Result;
-use phasetrack_formats::{Writer, density, read_text};
+use phasetrack_filter::{Error, Result};
+use phasetrack_formats::{Writer, density, read_text, text};
 use phasetrack_predictors::quantum::{Measured, Readout, Sdk};
 use serde_json::json;
 
 use crate::cli::console;
+use crate::cli::options::{is_dash, whole};
 
 /// Turn a circuit's measured counts back into a density, with its moments and their standard errors
 #[derive(clap::Args)]
@@ -23,7 +23,7 @@ pub struct Args {
     /// The file that `phasetrack circuit` or --export wrote
     circuit: PathBuf,
 
-    /// The results as Qiskit, Braket, Cirq or pytket saved them
+    /// The results as Qiskit, Braket, Cirq or pytket saved them; - is standard input
     counts: PathBuf,
 
     /// The SDK whose bit order bare outcomes have [default: braket for a Braket circuit, or qiskit]
@@ -31,7 +31,7 @@ pub struct Args {
     from: Option<Sdk>,
 
     /// The number of shots, where the results are probabilities
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", value_parser = whole(1), allow_negative_numbers = true)]
     shots: Option<u64>,
 
     /// Write the cell masses, as .npy
@@ -53,7 +53,7 @@ pub fn run(args: Args) -> Result<()> {
     let readout =
         Readout::new(&read_text(&args.circuit)?).map_err(|error| error.at(args.circuit.display()))?;
     let measured = readout
-        .measured(&read_text(&args.counts)?, args.from, args.shots)
+        .measured(&read_counts(&args.counts)?, args.from, args.shots)
         .map_err(|error| error.at(args.counts.display()))?;
     measured.notes.iter().for_each(console::note);
     measured.warnings.iter().for_each(console::warn);
@@ -62,6 +62,14 @@ pub fn run(args: Args) -> Result<()> {
         density::write_axes(path, &measured.density, first.unwrap_or(0) / 2, &writer)?;
     }
     if args.json { console::print_json(&as_json(&measured)) } else { console::print(as_table(&measured)) }
+}
+
+fn read_counts(path: &Path) -> Result<String> {
+    if !is_dash(path) {
+        return read_text(path);
+    }
+    let read = || Ok(text::decode(&text::read_stream(std::io::stdin().lock())?)?.into_owned());
+    read().map_err(|error: Error| error.at("standard input"))
 }
 
 fn as_json(measured: &Measured) -> serde_json::Value {

@@ -9,6 +9,7 @@ use phasetrack_sim::Paper;
 
 use crate::cli::console;
 use crate::cli::export::Export;
+use crate::cli::options::whole;
 
 /// Compute the paper's table, and print it beside the published figures
 ///
@@ -30,11 +31,11 @@ pub struct Args {
     plot: Option<PathBuf>,
 
     /// Sample each circuit this many times, in place of its exact probabilities
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=i64::MAX as u64))]
+    #[arg(long, value_name = "N", value_parser = whole(1), allow_negative_numbers = true)]
     shots: Option<u64>,
 
     /// The seed of the shots
-    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = whole(0), allow_negative_numbers = true)]
     seed: u64,
 
     #[command(flatten)]

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use phasetrack_filter::{Gaussian, Result, STATE_NAMES, ensure};
-use phasetrack_formats::{Writer, density};
+use phasetrack_filter::{Gaussian, Result, STATE_NAMES};
+use phasetrack_formats::density;
 use phasetrack_sim::Prediction;
 use serde_json::json;
 
@@ -72,17 +72,10 @@ pub fn run(args: Args) -> Result<()> {
     let name = method.name().to_owned();
     warn_of_idle_flags(&args.quantum, &ParticlesArg { particles: None }, std::slice::from_ref(&method));
 
-    let densities = args.density.iter().flat_map(|path| [path.clone(), density::frame_path(path)]);
-    let writer = Writer::protecting(densities.chain([args.scenario.scenario.clone()])).and_maps_of(&scenario);
+    let writer = args.scenario.writer_beside(&scenario, args.density.as_deref());
     args.out.iter().try_for_each(|path| density::check(path, &writer))?;
     args.plot.iter().try_for_each(|path| phasetrack_plots::check(path, &writer))?;
-    let start = args.density.as_ref().map(|path| density::read(path, &scenario)).transpose()?;
-    if let Some(shape) = start.as_ref().map(|start| start.frame().shape()) {
-        ensure!(
-            args.grid.cells.iter().cycle().zip(shape).all(|(wanted, found)| wanted == found),
-            "the density has {shape:?} cells, and a prediction keeps them; leave out --cells"
-        );
-    }
+    let start = args.density.as_ref().map(|path| args.grid.read_density(path, &scenario)).transpose()?;
     args.export.install(&name, method.options_mut())?;
 
     let prediction = scenario.predict(start, args.dt, &mut *method.predictor(scenario.simulation.seed)?)?;

@@ -143,8 +143,11 @@ impl Counts {
 
     fn finished(mut self) -> Result<Self> {
         let total: f64 = self.weights.values().sum();
-        if !(total > 0.0 && total < u64::MAX as f64) {
-            refuse!("the counts add up to {total}; give the results of at least one shot");
+        if total == 0.0 {
+            refuse!("the counts add up to 0; give the results of at least one shot");
+        }
+        if !(0.0..u64::MAX as f64).contains(&total) {
+            refuse!("the counts add up to {total:e}, more shots than can be counted; are they counts?");
         }
         if self.shots.is_none() && self.weights.values().all(|weight| weight.fract() == 0.0) {
             self.shots = Some(total as u64);

@@ -84,6 +84,11 @@ fn check_outline(tables: &toml::Table) -> Result<()> {
         let is_list = tables.get(name).is_some_and(toml::Value::is_array);
         ensure!(!is_list, "{name} is a list; write its keys under [{name}], with single brackets");
     }
+    let time = tables.get("prior").and_then(|prior| prior.get("time"));
+    ensure!(
+        !time.is_some_and(toml::Value::is_datetime),
+        "[prior]: time is in seconds, not a date; in a file with dates, 0 is the earliest row"
+    );
     Ok(())
 }
 
