@@ -31,25 +31,33 @@ impl Tracking {
         options
     }
 
-    /// What to do with each event of a target: stop if told to, and write its density if asked to.
-    fn observer(
-        &self,
-        method: &Method,
-        writer: &Writer,
-        halt: &Halt,
-    ) -> Result<impl Fn(Option<&str>, Event<'_>) -> Result<()> + Sync> {
+    fn observer<'a>(&self, method: &Method, writer: &Writer, halt: &'a Halt) -> Result<Observer<'a>> {
         let name = method.name();
         ensure!(self.densities.is_none() || method.has_grid(), "densities needs a grid, and {name} has none");
         let folder = self.densities.as_ref().map(|path| density::Folder::new(path, writer)).transpose()?;
-        Ok(move |id: Option<&str>, event: Event<'_>| {
-            halt.check()?;
-            match (event, &folder) {
-                (Event::Estimate { index, estimate, posterior: Some(posterior) }, Some(folder)) => {
-                    folder.write(id, index, estimate.time, posterior)
-                }
-                _ => Ok(()),
+        Ok(Observer { folder, halt })
+    }
+}
+
+/// Stops the work if told to, and writes each density if asked to.
+struct Observer<'a> {
+    folder: Option<density::Folder>,
+    halt: &'a Halt,
+}
+
+impl Observer<'_> {
+    fn see(&self, id: Option<&str>, event: Event<'_>) -> Result<()> {
+        self.halt.check()?;
+        match (event, &self.folder) {
+            (Event::Estimate { index, estimate, posterior: Some(posterior) }, Some(folder)) => {
+                folder.write(id, index, estimate.time, posterior)
             }
-        })
+            _ => Ok(()),
+        }
+    }
+
+    fn warning(&self) -> Option<String> {
+        self.folder.as_ref()?.warning()
     }
 }
 
@@ -105,8 +113,8 @@ pub fn run(
         method.filter(&scenario)?;
         let plot = Plot::new(tracking.plot.clone(), writer.clone())?;
         let folder = run_folder(tracking.out.as_ref(), &scenario, &writer)?;
-        let observe = tracking.observer(&method, &writer, &setup.halt)?;
-        let run = scenario.run(&method, &tracking.options(), &mut |event| observe(None, event))?;
+        let observer = tracking.observer(&method, &writer, &setup.halt)?;
+        let run = scenario.run(&method, &tracking.options(), &mut |event| observer.see(None, event))?;
         folder.map(|folder| folder.write(&run.simulation, Some(&run.estimates))).transpose()?;
         plot.draw(|| figures::of_run(&format!("{}, {}", setup.title(), method.name()), &run))?;
         Ok((
@@ -114,7 +122,7 @@ pub fn run(
             columns_of(Table::of_estimates(&run.estimates))?,
             json(&run.summary)?,
             run.summary.to_string(),
-            dated(&run.warnings),
+            dated(&run.warnings).into_iter().chain(observer.warning()).collect(),
         ))
     })
 }
@@ -195,10 +203,10 @@ pub fn track(
             "out and plot name the same file; give each its own"
         );
         let plot = Plot::new(tracking.plot.clone(), writer.clone())?;
-        let observe = tracking.observer(&method, &writer, halt)?;
+        let observer = tracking.observer(&method, &writer, halt)?;
         let tracked =
             phasetrack_formats::track(&recording, &method, &tracking.options(), &|target, event| {
-                observe(recording.targets[target].id.as_deref(), event)
+                observer.see(recording.targets[target].id.as_deref(), event)
             })?;
         halt.check()?;
         tracking.out.iter().try_for_each(|out| recording.save(&tracked.tracks, out, &writer))?;
@@ -207,6 +215,7 @@ pub fn track(
         })?;
         let notes =
             recording.notes.iter().chain(&tracked.notes).map(|note| (note.text.clone(), note.warning));
+        let notes = notes.chain(observer.warning().map(|text| (text, true)));
         Ok((method.name().into(), columns_of(recording.table(&tracked.tracks))?, notes.collect()))
     })
 }

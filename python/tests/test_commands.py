@@ -40,6 +40,14 @@ def test_a_name_a_path_and_a_dict_are_the_same_scenario(tmp_path):
     assert [np.load(file).shape for file in (tmp_path / "densities").glob("*.npy")] == [(12,) * 4] * 3
 
 
+def test_densities_of_an_earlier_run_are_warned_of(tmp_path):
+    measurements = pt.run(steps=3, densities=tmp_path).measurements.to_pandas()
+    with pytest.warns(pt.TrackingWarning, match="earlier"):
+        pt.run(steps=2, densities=tmp_path)
+    with pytest.warns(pt.TrackingWarning, match="earlier"):
+        pt.track(measurements[:2], "line", densities=tmp_path)
+
+
 def test_every_built_in_scenario_survives_being_a_dict():
     assert {"line", "radar", "terrain", "paper-1"} < set(pt.scenarios())
     for name in pt.scenarios():
