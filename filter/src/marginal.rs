@@ -101,8 +101,26 @@ impl Density {
         let step = (oversampling as f64).recip();
         let (unblur, mut workspace) = (DMatrix::identity(2, 2) * (-step * step / 6.0), Workspace::default());
         spectral::blur_onto(&fine, &plain(bins, step), &plain(cells, 1.0), &unblur, &mut workspace);
-        let masses = if kept == 1 { sum_out(&workspace.front, &cells, 1) } else { workspace.front };
-        let masses = masses.into_iter().map(|mass| mass.max(0.0)).collect();
+        let mut masses = workspace.front;
+        cap_ripple(&mut masses, cells, &fine, oversampling);
+        let mut masses = if kept == 1 { sum_out(&masses, &cells, 1) } else { masses };
+        let scale = self.summary().mass / masses.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        masses.iter_mut().for_each(|mass| *mass *= scale);
         Self::unchecked(Frame { shape: cells[..kept].to_vec(), origin, basis, fixed: false }, masses)
+    }
+}
+
+/// Limits each cell to between zero and what was binned within a cell of it, so that ripple makes no humps.
+fn cap_ripple(masses: &mut [f64], [width, height]: [usize; 2], fine: &[f64], oversampling: usize) {
+    let mut binned = vec![0.0; masses.len()];
+    for (row, bins) in fine.chunks(width * oversampling).enumerate() {
+        for (total, bins) in binned[row / oversampling * width..].iter_mut().zip(bins.chunks(oversampling)) {
+            *total += bins.iter().sum::<f64>();
+        }
+    }
+    let around = |i: usize, len: usize| i.saturating_sub(1)..len.min(i + 2);
+    for (cell, mass) in masses.iter_mut().enumerate() {
+        let row = |j: usize| binned[j * width..][around(cell % width, width)].iter().sum::<f64>();
+        *mass = mass.min(around(cell / width, height).map(row).sum()).max(0.0);
     }
 }
