@@ -28,7 +28,9 @@ pub(crate) struct Roughness {
 }
 
 /// A hump narrower than this many cells brings errors of about a tenth of its width.
-const COARSE: f64 = 1.15;
+const COARSE: f64 = 1.05;
+/// So does a following grid that cuts a Gaussian off within this many standard deviations, as 8 cells do.
+const SHORT_REACH: f64 = 3.6;
 
 impl Density {
     /// Takes the masses as they are, with the first component running fastest.
@@ -151,7 +153,8 @@ impl Density {
     pub(crate) fn warnings(&self, form: Form) -> Vec<Warning> {
         let summary = self.summary();
         let edge = self.frame.fixed && summary.spill() > 1e-3;
-        let coarse = summary.resolution() * form.variance().sqrt() < COARSE;
+        let short = !self.frame.fixed && self.frame.least_reach() < SHORT_REACH;
+        let coarse = short || summary.resolution() * form.variance().sqrt() < COARSE;
         [(edge, Warning::Edge), (coarse, Warning::Coarse)]
             .into_iter()
             .filter_map(|(is, it)| is.then_some(it))

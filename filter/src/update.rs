@@ -4,7 +4,7 @@
 //! resolves, and fits the next frame to the result. Every stage resamples the predicted density afresh.
 
 use nalgebra::DVector;
-use phasetrack_kernels::Workspace;
+use phasetrack_kernels::{Workspace, extremes};
 
 use crate::enclose::{Form, MARGIN, View, around_gaussian, enclose};
 use crate::scoring::typical_states;
@@ -127,7 +127,8 @@ fn is_one_bell(density: &Density, form: Form) -> bool {
 }
 
 fn heaviest(masses: &[f64], summary: &Summary) -> usize {
-    masses.iter().position(|&mass| mass == summary.peak).unwrap_or(0)
+    let first = 1024 * masses.chunks(1024).position(|piece| extremes(piece).1 == summary.peak).unwrap_or(0);
+    first + masses[first..].iter().position(|&mass| mass == summary.peak).unwrap_or(0)
 }
 
 /// Whether the posterior peaks where the prior's grid holds little that can be believed.

@@ -164,7 +164,7 @@ fn a_fixed_grid_filters_until_mass_reaches_its_edge() {
 
 #[test]
 fn too_few_cells_raise_a_warning() {
-    for (cells, expected) in [(4, vec![Warning::Coarse]), (16, vec![])] {
+    for (cells, expected) in [(4, vec![Warning::Coarse]), (8, vec![Warning::Coarse]), (16, vec![])] {
         let problem = Linear::new(13, ORDINARY, 1, 10);
         let mut filter = filter(problem.model, cells, Path::Fused);
         filter.track(&problem.scans, &TrackOptions::default(), &mut |_| Ok(())).unwrap();
