@@ -97,9 +97,21 @@ impl Density {
         &mut self.masses
     }
 
+    /// Whether a following frame reaches no more than `factor` times as far as one bell needs.
+    pub(crate) fn is_snug(&self, factor: f64) -> bool {
+        let (shape, covariance) = (&self.frame.shape, &self.summary().covariance);
+        let needed = |d: usize| Form::Masses.reach(shape[d]) * covariance[(d, d)].max(0.0).sqrt();
+        (0..shape.len()).all(|d| shape[d] as f64 / 2.0 < factor * needed(d))
+    }
+
+    /// Whether one Gaussian describes it. A light hump hardly shows in the moments, but it widens the frame.
+    pub(crate) fn is_bell(&self) -> bool {
+        self.summary().is_bell_shaped() && (self.frame.fixed || self.is_snug(2.5))
+    }
+
     /// Whether ripple has been deep enough that resampling p would make more of it.
     pub(crate) fn is_rough(&self) -> bool {
-        self.error.ripple > 1e-4 && !self.summary().is_bell_shaped()
+        self.error.ripple > 1e-8 && !self.is_bell()
     }
 
     /// What was cut off at the edge, as a share of the peak: the cells near it are short by as much.

@@ -3,9 +3,9 @@
 use std::f64::consts::{PI, TAU};
 
 use nalgebra::{DMatrix, DVector};
-use phasetrack_kernels::{parallel, table, vectorized};
 
-use crate::summary::{PIECE, Summary};
+use crate::histogram::{Histogram, sum_out};
+use crate::summary::Summary;
 use crate::{Frame, Gaussian, linear};
 
 /// What the filter resamples: p, or √p for a predictor that works on amplitudes.
@@ -60,6 +60,8 @@ pub(crate) struct Enclosure {
 pub(crate) const MARGIN: f64 = 1.5;
 /// Resolution is never bought by cutting off more than a Gaussian holds past this, about 10⁻⁴.
 const LEAST_SUPPORT: f64 = 3.7;
+/// A hump that stands apart with this share of the mass is kept whatever it costs.
+const ALWAYS_KEPT: f64 = 5e-5;
 
 pub(crate) fn around_gaussian(gaussian: &Gaussian, shape: &[usize], form: Form) -> Frame {
     let steps = DVector::from_fn(shape.len(), |d, _| 2.0 * form.reach(shape[d]) / shape[d] as f64);
@@ -100,7 +102,7 @@ pub(crate) fn enclose(
                 finest: sharpness[(d, d)].sqrt().recip(),
             })
             .collect();
-        let (reach, [low, high]) = balance(&spans, shape[d], form);
+        let (reach, [low, high]) = hold(&spans, shape[d], form);
         (centre[d], steps[d]) = ((low + high) / 2.0, (high - low) / shape[d] as f64);
         least_reach = least_reach.min(reach);
         rest = Some(sum_out(values, &shape, d));
@@ -119,134 +121,53 @@ struct Span {
     finest: f64,
 }
 
-/// The greatest reach h at which `cells` also hold a hump's spectrum to h standard deviations, and its interval.
-fn balance(spans: &[Span], cells: usize, form: Form) -> (f64, [f64; 2]) {
+/// The reach and the interval that hold the lightest humps worth holding: those that would stand clear of
+/// the ripple that the coarser cells bring.
+fn hold(spans: &[Span], cells: usize, form: Form) -> (f64, [f64; 2]) {
+    let finest = spans.iter().map(|span| span.finest).fold(f64::INFINITY, f64::min);
+    // The standard deviations of a hump's spectrum that the cells hold over an interval.
+    let band = |[low, high]: [f64; 2]| form.variance() * PI * finest * cells as f64 / (high - low);
+    let mut lightest = spans.iter().map(|span| span.histogram.lightest_outpost()).fold(ALWAYS_KEPT, f64::min);
+    loop {
+        let (reach, interval) = balance(spans, cells, form, lightest, band);
+        if lightest >= ALWAYS_KEPT || 0.01 * (-0.5 * band(interval).powi(2)).exp() < lightest {
+            return (reach, interval);
+        }
+        lightest = (5.0 * lightest).min(ALWAYS_KEPT);
+    }
+}
+
+/// The greatest reach at which the cells hold a hump's spectrum as far, and its interval.
+fn balance(
+    spans: &[Span],
+    cells: usize,
+    form: Form,
+    lightest: f64,
+    band: impl Fn([f64; 2]) -> f64,
+) -> (f64, [f64; 2]) {
     let most = form.reach(cells);
     let interval = |reach: f64| {
         let inner = (reach - MARGIN).max(LEAST_SUPPORT.min(most - MARGIN)).clamp(1.0, 6.0);
         let tail = (-inner * inner / 2.0).exp() / TAU.sqrt() / (inner + 1.0 / (inner + 2.0 / inner));
         spans.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], span| {
             let ([first, last], margin) =
-                (span.histogram.quantiles(tail), reach * span.after - inner * span.before);
+                (span.histogram.quantiles(tail, lightest), reach * span.after - inner * span.before);
             // Humps narrower than a cell still need empty cells beyond them.
             let margin = margin.max(1.5 * (last - first) / cells as f64);
             [low.min(first - margin), high.max(last + margin)]
         })
     };
-    let finest = spans.iter().map(|span| span.finest).fold(f64::INFINITY, f64::min);
-    let (mut afforded, mut too_far) = ((LEAST_SUPPORT + 0.5).min(most), most);
-    for _ in 0..7 {
-        let reach = (afforded + too_far) / 2.0;
-        let [low, high] = interval(reach);
-        let resolved = form.variance() * PI * finest * cells as f64 >= reach * (high - low);
-        *(if resolved { &mut afforded } else { &mut too_far }) = reach;
-    }
-    (afforded, interval(afforded))
-}
-
-/// The mass along a linear function of the index, accumulated from each end.
-struct Histogram {
-    first: f64,
-    width: f64,
-    from_below: Vec<f64>,
-    from_above: Vec<f64>,
-}
-
-impl Histogram {
-    /// Of Σ slope(e)·(u_e − mean_e). A bin is one cell along `dim`, so a line adds to the bins as a whole.
-    fn of(
-        values: &[f64],
-        shape: &[usize],
-        dim: usize,
-        slope: impl Fn(usize) -> f64,
-        mean: &DVector<f64>,
-    ) -> Self {
-        let (len, inner) = (shape[dim], shape[..dim].iter().product::<usize>());
-        let others = || (0..shape.len()).filter(|&e| e != dim && shape[e] > 1);
-        let spread: f64 = others().map(|e| slope(e).abs() * shape[e] as f64).sum();
-        let width = slope(dim).max(spread / (8 * len) as f64);
-        let (pad, stride) = ((spread / width).ceil() + 1.0, slope(dim) / width);
-        let constant = pad + 0.5 - others().map(|e| slope(e) * mean[e]).sum::<f64>() / width;
-        let starts = table::linear(&table::lines_along(shape, dim), constant, |e| slope(e) / width);
-
-        let (bins, lines) = (len + 2 * pad as usize, (16 * PIECE).div_ceil(len));
-        let parts = parallel::map(values.len(), starts.chunks(lines).enumerate(), |(number, starts)| {
-            let mut part = vec![0.0; bins];
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (line, &start) in (number * lines..).zip(starts) {
-                        if inner == 1 && stride == 1.0 {
-                            add_to(&mut part[start as usize..][..len], &values[line * len..][..len]);
-                        } else {
-                            let cells =
-                                values[line / inner * inner * len + line % inner..].iter().step_by(inner);
-                            cells
-                                .take(len)
-                                .enumerate()
-                                .for_each(|(i, x)| part[(start + stride * i as f64) as usize] += x);
-                        }
-                    }
-                },
-            );
-            part
-        });
-        let counts: Vec<f64> =
-            (0..bins).map(|bin| parts.iter().map(|part| part[bin]).sum::<f64>().max(0.0)).collect();
-        let running = |total: &mut f64, count: &f64| {
-            *total += count;
-            Some(*total)
-        };
-        Self {
-            first: slope(dim) * (table::centred(0, len) - mean[dim]) - pad * width,
-            width,
-            from_below: counts.iter().scan(0.0, running).collect(),
-            from_above: counts.iter().rev().scan(0.0, running).collect(),
+    let greatest = |mut afforded: f64, is_afforded: &dyn Fn(f64) -> bool| {
+        let mut too_far = most;
+        while too_far - afforded > 0.03 {
+            let reach = (afforded + too_far) / 2.0;
+            *(if is_afforded(reach) { &mut afforded } else { &mut too_far }) = reach;
         }
-    }
-
-    /// The values past which the share `tail` of the mass lies, on each side.
-    fn quantiles(&self, tail: f64) -> [f64; 2] {
-        let last = self.from_below.len() - 1;
-        let depth = |totals: &[f64]| {
-            let wanted = tail * totals[last];
-            let bin = totals.partition_point(|&total| total < wanted).min(last);
-            let before = if bin == 0 { 0.0 } else { totals[bin - 1] };
-            let within =
-                if before > 0.0 { (wanted / before).ln() / (totals[bin] / before).ln() } else { 0.5 };
-            bin as f64 - 0.5 + within
-        };
-        [depth(&self.from_below), last as f64 - depth(&self.from_above)]
-            .map(|bin| self.first + bin * self.width)
-    }
-}
-
-/// In eights, as lines are too short for the compiler's own unrolling.
-#[inline(always)]
-fn add_to(totals: &mut [f64], values: &[f64]) {
-    let ((total_eights, total_rest), (eights, rest)) = (totals.as_chunks_mut::<8>(), values.as_chunks::<8>());
-    for (totals, values) in total_eights.iter_mut().zip(eights) {
-        *totals = std::array::from_fn(|i| totals[i] + values[i]);
-    }
-    total_rest.iter_mut().zip(rest).for_each(|(total, value)| *total += value);
-}
-
-/// The array summed along `dim`.
-pub(crate) fn sum_out(values: &[f64], shape: &[usize], dim: usize) -> Vec<f64> {
-    let (len, inner) = (shape[dim], shape[..dim].iter().product::<usize>());
-    let (mut totals, piece) = (vec![0.0; values.len() / len], PIECE.next_multiple_of(inner));
-    parallel::map(
-        values.len(),
-        totals.chunks_mut(piece).zip(values.chunks(piece * len)),
-        |(totals, values)| {
-            for (totals, slab) in totals.chunks_mut(inner).zip(values.chunks(inner * len)) {
-                if inner == 1 {
-                    totals[0] = phasetrack_kernels::sum(slab);
-                } else {
-                    slab.chunks(inner).for_each(|row| add_to(totals, row));
-                }
-            }
-        },
-    );
-    totals
+        afforded
+    };
+    let balanced = greatest((LEAST_SUPPORT + 0.5).min(most), &|reach| band(interval(reach)) >= reach);
+    // Where the humps lie far apart, more reach costs next to nothing.
+    let least_band = 0.96 * band(interval(balanced));
+    let reach = greatest(balanced, &|reach| band(interval(reach)) >= least_band);
+    (reach, interval(reach))
 }

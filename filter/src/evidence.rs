@@ -16,6 +16,7 @@ const IMPOSSIBLE: f64 = -1e300;
 pub struct Evidence<'a> {
     station: &'a Station,
     at: [f64; 3],
+    gated: bool,
     reports: Vec<Vec<f64>>,
 }
 
@@ -50,7 +51,12 @@ impl<'a> Evidence<'a> {
                 .find(|scan| station.clutter > 0.0 && std::ptr::eq(scan.station, station))
             {
                 Some(scan) => scan.reports.push(values.clone()),
-                None => gathered.push(Self { station, at, reports: vec![values.clone()] }),
+                None => gathered.push(Self {
+                    station,
+                    at,
+                    gated: station.clutter == 0.0,
+                    reports: vec![values.clone()],
+                }),
             }
         }
         Ok(gathered)
@@ -77,7 +83,11 @@ impl<'a> Evidence<'a> {
 
     /// The distance, in standard deviations, past which it is left out. Clutter needs no gate.
     pub fn gate(&self) -> f64 {
-        if self.in_clutter() { f64::INFINITY } else { self.station.gate }
+        if self.gated { self.station.gate } else { f64::INFINITY }
+    }
+
+    pub(crate) fn ungated(&self) -> Self {
+        Self { gated: false, ..self.clone() }
     }
 
     /// (1 − detection)·clutter.

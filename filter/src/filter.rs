@@ -69,8 +69,10 @@ impl Filter {
         let Self { model, track, .. } = self;
         let mut evidence = Evidence::gather(&model.stations, measurements)?;
         let (mut status, mut log_likelihood) = (Status::Missed, 0.0);
+        let mut predicted = None;
         if track.progress.started {
             track.predict_to(model, time)?;
+            predicted = (evidence.len() > 1).then(|| track.belief.snapshot());
         } else {
             ensure!(time.is_finite(), "a time must be finite, found {time}");
             let (first, place) = first_placing(&evidence, model).ok_or_else(needs_prior)?;
@@ -78,7 +80,8 @@ impl Filter {
             (track.progress.started, track.progress.time, status) = (true, Some(time), Status::Ok);
         }
         for evidence in &evidence {
-            let (outcome, log) = track.update(model, time, evidence)?;
+            let earlier = predicted.as_deref().filter(|_| status == Status::Ok);
+            let (outcome, log) = track.update(model, time, evidence, earlier)?;
             (status, log_likelihood) = (status.max(outcome), log_likelihood + log);
         }
         track.note_warnings(time);
@@ -181,10 +184,27 @@ impl Track {
         Ok(())
     }
 
-    fn update(&mut self, model: &Model, time: f64, evidence: &Evidence) -> Result<(Status, f64)> {
+    /// The gate is about the prediction, even where another measurement of this time has been used since.
+    fn apply(&mut self, evidence: &Evidence, predicted: Option<&(dyn Any + Send)>) -> Result<Option<f64>> {
+        let used = self.belief.update(evidence)?;
+        let (None, Some(predicted)) = (used, predicted) else { return Ok(used) };
+        let now = self.belief.snapshot();
+        self.belief.restore(predicted);
+        let fits = self.belief.update(evidence)?.is_some();
+        self.belief.restore(now.as_ref());
+        if fits { self.belief.update(&evidence.ungated()) } else { Ok(None) }
+    }
+
+    fn update(
+        &mut self,
+        model: &Model,
+        time: f64,
+        evidence: &Evidence,
+        predicted: Option<&(dyn Any + Send)>,
+    ) -> Result<(Status, f64)> {
         let place = || evidence.locate(model.motion.axes());
-        let outliers = &mut self.progress.outliers;
-        if let Some(log_likelihood) = self.belief.update(evidence)? {
+        let (used, outliers) = (self.apply(evidence, predicted)?, &mut self.progress.outliers);
+        if let Some(log_likelihood) = used {
             // A velocity that still fits says nothing for a position that does not.
             if outliers.last().is_some_and(|(_, placed)| placed.is_none() || place().is_some()) {
                 outliers.clear();
@@ -215,13 +235,14 @@ impl Track {
     fn restart_vaguely(&mut self, evidence: &Evidence) -> Result<bool> {
         let lost = self.belief.moments();
         let variances = DMatrix::from_diagonal(&lost.matrix().diagonal());
-        let mut widened =
+        let widened =
             (1..40).map(|n| Gaussian::from_parts(lost.vector().clone(), &variances * 4_f64.powi(n)));
-        let Some(vague) = widened.find(|vague| evidence.distance_squared(vague) < 1.0) else {
-            return Ok(false);
-        };
+        // A bearing never fits better than one spread all round the sensor does.
+        let within =
+            |sigmas: f64| widened.clone().find(|vague| evidence.distance_squared(vague) < sigmas * sigmas);
+        let Some(vague) = within(1.0).or_else(|| within(3.0)) else { return Ok(false) };
         self.belief.start(&vague)?;
-        self.belief.update(evidence)?;
+        self.belief.update(&evidence.ungated())?;
         Ok(true)
     }
 
@@ -243,8 +264,8 @@ fn first_placing(evidence: &[Evidence], model: &Model) -> Option<(usize, Gaussia
 
 fn needs_prior() -> Error {
     Error::invalid(
-        "no single measurement places the target, as a position or a range with a bearing would; \
-         give the scenario a [prior] with a mean and a std",
+        "no single measurement places the target, as a position or a range with a bearing would \
+         where there is no clutter; give the scenario a [prior] with a mean and a std",
     )
 }
 

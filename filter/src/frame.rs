@@ -29,7 +29,7 @@ impl Frame {
         for [first, last] in bounds {
             ensure!(
                 (last - first).is_finite() && first < last,
-                "each pair in bounds must be finite and rising, found [{first}, {last}]"
+                "each pair in bounds must be finite and rising, found [{first:?}, {last:?}]"
             );
         }
         let steps = bounds.iter().zip(shape).map(|([first, last], &n)| (last - first) / (n - 1) as f64);

@@ -14,6 +14,7 @@ mod frame;
 mod gaussian;
 mod grid;
 mod grid_belief;
+mod histogram;
 mod humps;
 pub mod linear;
 mod marginal;

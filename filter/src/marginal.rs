@@ -3,8 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 use phasetrack_kernels::Workspace;
 
-use crate::enclose::sum_out;
 use crate::field::Field;
+use crate::histogram::sum_out;
 use crate::{Density, Frame, linear, spectral};
 
 /// Bins for each projected cell in the histogram that a marginal is filtered from, by dimensions.

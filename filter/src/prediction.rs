@@ -64,11 +64,11 @@ impl Prediction<'_> {
     /// Leaves masses that are not negative and sum to 1.
     pub fn advance(&mut self, density: &mut Density, dt: f64) -> Result<()> {
         if density.frame.fixed {
-            let before = density.summary().local.clone();
+            let (before, was_bell) = (density.summary().local.clone(), density.is_bell());
             let transport = Transport::new(&density.frame, self.motion, dt);
             let hump = transport.carried(&before);
             self.hand_over(density, transport)?;
-            self.read_out(density, &hump)?;
+            self.read_out(density, &hump, was_bell)?;
         } else if self.predictor.is_spectral() {
             follow_spectrally(density, self.motion, dt, self.workspace)?;
         } else {
@@ -106,7 +106,7 @@ impl Prediction<'_> {
     /// The frame takes the mean's motion, and any shear past [`MOST_SHEAR`], half before and half after.
     fn follow(&mut self, density: &mut Density, dt: f64) -> Result<()> {
         let (motion, form, dims) = (self.motion, self.predictor.form(), density.frame.dims());
-        let hump = linear::tilt_root(&density.summary().local);
+        let (hump, was_bell) = (linear::tilt_root(&density.summary().local), density.is_bell());
         let whole = Transport::shared(&density.frame, motion, dt, 1.0).drift;
         let share = (MOST_SHEAR / (linear::tilt_inverse(&hump) * whole * hump).amax()).min(1.0);
         let outer = motion.transition((1.0 - share) * dt / 2.0);
@@ -127,7 +127,7 @@ impl Prediction<'_> {
         transport.frame = density.frame.clone();
         let hump = transport.carried(&hump);
         self.hand_over(density, transport)?;
-        self.read_out(density, &hump)?;
+        self.read_out(density, &hump, was_bell)?;
         Ok(())
     }
 
@@ -161,8 +161,8 @@ impl Prediction<'_> {
     }
 
     /// Tidies a predictor's output. `hump` is the covariance, in cells², that a hump should now have.
-    fn read_out(&mut self, density: &mut Density, hump: &DMatrix<f64>) -> Result<()> {
-        density.settle(&mut self.workspace.front)?;
+    fn read_out(&mut self, density: &mut Density, hump: &DMatrix<f64>, was_bell: bool) -> Result<()> {
+        density.settle(was_bell, &mut self.workspace.front)?;
         let Some(shots) = self.predictor.shots() else { return Ok(()) };
         // A histogram is smoothed with Silverman's kernel, and drawn in again to keep its covariance.
         let dims = density.frame.dims() as f64;
@@ -183,7 +183,7 @@ impl Prediction<'_> {
             self.workspace,
         );
         std::mem::swap(density.masses_mut(), &mut self.workspace.front);
-        density.settle(&mut self.workspace.front)?;
+        density.settle(was_bell, &mut self.workspace.front)?;
         let kernel_height = (DMatrix::identity(kernel.nrows(), kernel.nrows())
             + kernel * std::f64::consts::TAU)
             .determinant()
@@ -207,12 +207,12 @@ pub(crate) fn follow_spectrally(
         return Ok(());
     }
     let noise = noise + linear::mapped(&density.frame.basis, &shortfall(&density.summary().local));
-    let frame = frame_after_blur(density, &noise);
+    let (frame, was_bell) = (frame_after_blur(density, &noise), density.is_bell());
     let noise = linear::mapped(&frame.inverse(), &noise);
     spectral::blur_onto(density.masses(), &density.frame, &frame, &noise, workspace);
     std::mem::swap(density.masses_mut(), &mut workspace.front);
     density.frame = frame;
-    density.settle(&mut workspace.front)
+    density.settle(was_bell, &mut workspace.front)
 }
 
 /// The blur, in cells², that widens a hump to [`NARROWEST`]. It is zero on any grid that is not far too coarse.

@@ -77,7 +77,7 @@ fn smooth(
     // out, and passes through the blur as a shift by Q·slope.
     let ahead = predicted.moments();
     let mut slope = linear::precision(ahead.matrix()) * (later.moments().vector() - ahead.vector());
-    if !(predicted.summary().is_bell_shaped() && later.summary().is_bell_shaped()) {
+    if !(predicted.is_bell() && later.is_bell()) {
         slope.fill(0.0);
     }
     // Interpolating r rings at its taper, and only the blur damps that. Under a slight blur, therefore, the
@@ -129,7 +129,7 @@ fn ratio(
 ) -> Result<Vec<f64>> {
     let mut with_tails = |density: &Density, logs: &[f64]| -> Result<Vec<f64>> {
         let mut extended = Extended::new(density, Form::Masses);
-        if !density.summary().is_bell_shaped() {
+        if !density.is_bell() {
             extended.grow_tails();
         }
         extended.weigh(&later.frame, workspace, |out| {

@@ -6,7 +6,7 @@ use crate::density::{relative_mass, resample};
 use crate::enclose::Form;
 use crate::field::Field;
 use crate::humps::{humps, in_state};
-use crate::ripple::{ROUND_OFF, SHALLOW};
+use crate::ripple::{RESIDUE, ROUND_OFF, SHALLOW};
 use crate::summary::PIECE;
 use crate::{Density, Frame, Gaussian, Result};
 
@@ -27,7 +27,7 @@ impl<'a> Extended<'a> {
     /// A bell-shaped density gets its Gaussian fit's tails. Another gets none until it needs them, as they
     /// would put a pedestal between its humps.
     pub fn new(density: &'a Density, form: Form) -> Self {
-        let fits = density.summary().is_bell_shaped() || density.error.grain > 0.0;
+        let fits = density.is_bell() || density.error.grain > 0.0;
         let roots = (form == Form::Amplitudes || density.is_rough()).then(|| {
             let mut roots = density.masses().to_vec();
             parallel::update(&mut roots, move |mass| mass.max(0.0).sqrt());
@@ -58,11 +58,10 @@ impl<'a> Extended<'a> {
     /// The mass below which a cell is not believed, given the ripple seen in resampling.
     pub fn floor(&self, ripple: f64) -> f64 {
         let (density, summary) = (self.density, self.density.summary());
-        let ripple = ripple.max(density.error.ripple).max(ROUND_OFF);
         if self.tails.is_empty() {
-            return summary.peak * ripple.min(SHALLOW);
+            return summary.peak * ripple.max(RESIDUE * density.error.ripple).clamp(ROUND_OFF, SHALLOW);
         }
-        let error = ripple.max(density.cut_off());
+        let error = ripple.max(density.error.ripple).max(density.cut_off()).max(ROUND_OFF);
         summary.peak * (10.0 * error).min(1e-4).max((3.0 * error).min(1e-2)).max(density.error.grain)
     }
 

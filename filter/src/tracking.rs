@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::smoother::Smoothed;
-use crate::{Estimate, Filter, Posterior, Result, Scan, Snapshot, ensure};
+use crate::{Estimate, Filter, Posterior, Result, Scan, Snapshot, Status, ensure};
 
 /// The most estimates that `every` may ask for.
 const MOST_EVEN_TIMES: f64 = 1e7;
@@ -16,6 +16,7 @@ pub struct TrackOptions {
     /// Whether each estimate uses the later measurements too.
     pub smooth: bool,
     /// Seconds between estimates, from the first scan's time to the last. Without it, one for each scan.
+    /// Each then has the status and the log-likelihood of all the measurements since the one before.
     pub every: Option<f64>,
     /// The bytes of densities that the smoother keeps, 256 MiB by default. Past that it keeps checkpoints and
     /// filters stretches again. It always has room for 2·log₂(steps) densities.
@@ -61,8 +62,16 @@ impl Filter {
         let (scans, wanted) = schedule(scans, options.every)?;
         self.start_ahead_of(&scans)?;
         let (count, total) = (wanted.iter().filter(|&&wanted| wanted).count(), scans.len());
-        let mut run =
-            Run { filter: self, scans: &scans, wanted, observe, estimates: Vec::new(), done: 0, total };
+        let mut run = Run {
+            filter: self,
+            scans: &scans,
+            wanted,
+            observe,
+            estimates: Vec::new(),
+            outcomes: vec![(Status::Missed, 0.0); total],
+            done: 0,
+            total,
+        };
         if options.smooth && total > 0 {
             run.smooth(options.smoother_memory, count)?;
             run.estimates.reverse();
@@ -70,6 +79,7 @@ impl Filter {
             for step in 0..total {
                 let estimate = run.step(step)?;
                 if run.wanted[step] {
+                    let estimate = run.reported(step, estimate);
                     let (index, posterior) = (run.estimates.len(), run.filter.posterior());
                     (run.observe)(Event::Estimate { index, estimate: &estimate, posterior })?;
                     run.estimates.push(estimate);
@@ -112,6 +122,8 @@ struct Run<'a> {
     wanted: Vec<bool>,
     observe: &'a mut dyn FnMut(Event<'_>) -> Result<()>,
     estimates: Vec<Estimate>,
+    /// Each step's status and log-likelihood.
+    outcomes: Vec<(Status, f64)>,
     done: usize,
     total: usize,
 }
@@ -133,8 +145,19 @@ impl Run<'_> {
 
     fn step(&mut self, step: usize) -> Result<Estimate> {
         let estimate = self.filter.step(self.scans[step].time, &self.scans[step].measurements)?;
+        self.outcomes[step] = (estimate.status, estimate.log_likelihood);
         self.tick()?;
         Ok(estimate)
+    }
+
+    /// A wanted step's estimate, answering for the unwanted steps before it too.
+    fn reported(&self, step: usize, mut estimate: Estimate) -> Estimate {
+        for earlier in (0..step).rev().take_while(|&earlier| !self.wanted[earlier]) {
+            let (status, log_likelihood) = self.outcomes[earlier];
+            (estimate.status, estimate.log_likelihood) =
+                (estimate.status.max(status), estimate.log_likelihood + log_likelihood);
+        }
+        estimate
     }
 
     /// L levels of checkpoints keep L·n^(1/L) densities, and filter each step up to L times.
@@ -180,12 +203,13 @@ impl Run<'_> {
             }
             if self.wanted[step] {
                 let index = backward.count - 1 - self.estimates.len();
+                let estimate = self.reported(step, now.estimate.clone());
                 (self.observe)(Event::Estimate {
                     index,
-                    estimate: &now.estimate,
+                    estimate: &estimate,
                     posterior: now.posterior.as_ref(),
                 })?;
-                self.estimates.push(now.estimate.clone());
+                self.estimates.push(estimate);
             }
             backward.later = Some(now);
             self.tick()?;

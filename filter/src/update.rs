@@ -50,7 +50,10 @@ pub(crate) fn update(
     workspace: &mut Workspace,
 ) -> Result<Option<Updated>> {
     let reach = guess.frame.least_reach() * form.variance().sqrt();
-    let foreseen = is_one_bell(prior.density, form).then(|| scorer.foresee(prior.density, reach)).flatten();
+    // A frame drawn closely round one bell has no room for another hump.
+    let alone =
+        !guess.frame.fixed && prior.density.is_bell() && prior.density.is_snug(1.15 * form.variance().sqrt());
+    let foreseen = alone.then(|| scorer.foresee(prior.density, reach)).flatten();
     // `fitted` is the reach of the fit that gave the frame, and whether the true likelihood was behind it.
     let (mut frame, points, mut fitted) = match foreseen {
         Some(bell) => (
@@ -115,15 +118,6 @@ pub(crate) fn update(
         return Ok(Some(Updated { density, log_likelihood, softened }));
     }
     Ok(None)
-}
-
-/// Whether a following frame is drawn so closely round one bell that it has no room for another hump.
-fn is_one_bell(density: &Density, form: Form) -> bool {
-    let (frame, summary) = (&density.frame, density.summary());
-    let is_close = |d: usize| {
-        frame.shape[d] as f64 / 2.0 < 1.15 * form.reach(frame.shape[d]) * summary.covariance[(d, d)].sqrt()
-    };
-    !frame.fixed && summary.is_bell_shaped() && (0..frame.dims()).all(is_close)
 }
 
 fn heaviest(masses: &[f64], summary: &Summary) -> usize {

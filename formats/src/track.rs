@@ -35,7 +35,11 @@ pub fn track(
     let filter_of = |index: usize| {
         let (target, mut method) = (&recording.targets[index], method.clone());
         method.options_mut().label.clone_from(&target.id);
-        let grid = recording.scenario.grid_for(&target.model)?;
+        let grid = if method.has_grid() {
+            recording.scenario.grid_for(&target.model)?
+        } else {
+            phasetrack_filter::Grid::default_for(&target.model)
+        };
         method.filter_for(target.model.clone(), &grid, recording.scenario.simulation.seed)
     };
     recording.targets.first().map(|_| filter_of(0)).transpose()?;

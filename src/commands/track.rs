@@ -127,6 +127,7 @@ pub fn run(args: Args) -> Result<()> {
     drop(progress);
     tell(&tracked.notes);
     args.export.report();
+    densities.iter().filter_map(density::Folder::warning).for_each(console::warn);
     let named = recording.targets.len() + recording.left_out;
     let lost = named - tracked.tracks.len();
     ensure!(!args.strict || lost == 0, "a target could not be tracked; mend it, or leave out --strict");

@@ -82,7 +82,11 @@ fn two_far_humps_both_survive() {
 
 #[test]
 fn a_light_hump_is_kept_and_passes_the_gate_while_the_space_between_does_not() {
-    for (lean, cells) in [(50.0, 128), (50.0, 256), (100.0, 256), (130.0, 256)] {
+    // At 128 cells a hump is only 1.2 cells wide, and the heavy one's ripple reaches the light one.
+    let coarse = [(50.0, 128, [0.05, 0.1]), (75.0, 128, [0.05, 0.2])];
+    for (lean, cells, limits) in
+        coarse.into_iter().chain([50.0, 100.0, 130.0].map(|lean| (lean, 256, [1e-3, 2e-3])))
+    {
         let Humped { model, scans, hypotheses, .. } = mirror(1, lean);
         let light =
             hypotheses.iter().find(|each| each.history.iter().all(|step| step.mean()[0] < 0.0)).unwrap();
@@ -93,8 +97,13 @@ fn a_light_hump_is_kept_and_passes_the_gate_while_the_space_between_does_not() {
         let (right, log) = crate::reference::correct(&light.history[7], 0, there, 1.0);
         let weight = light.weight / hypotheses.iter().map(|each| each.weight).sum::<f64>();
         let estimate = filter.step(8.0, &[Measurement::new(1, [there])]).unwrap();
-        assert!((estimate.log_likelihood - log - weight.ln()).abs() < 0.05);
-        assert_agree(&format!("a hump of {weight:.0e}, {cells} cells"), &[estimate], &[right], [0.05, 0.1]);
+        assert!(
+            (estimate.log_likelihood - log - weight.ln()).abs() < 0.05,
+            "{weight:.0e} on {cells} cells: {} for {}",
+            estimate.log_likelihood,
+            log + weight.ln()
+        );
+        assert_agree(&format!("a hump of {weight:.0e}, {cells} cells"), &[estimate], &[right], limits);
     }
 }
 

@@ -188,6 +188,17 @@ fn even_times_get_the_predictions_between_measurements() {
     let mut right = problem.right();
     right.remove(2);
     assert_agree("every", &estimates, &right, [1e-6, 1e-6]);
+    let total = problem.kalman().iter().map(|(_, log)| log).sum::<f64>();
+    assert!((estimates.iter().map(|estimate| estimate.log_likelihood).sum::<f64>() - total).abs() < 1e-6);
+}
+
+#[test]
+fn measurements_of_one_time_are_each_gated_against_the_prediction() {
+    let mut problem = Linear::new(15, ORDINARY, 1, 0);
+    problem.scans = vec![Scan::new(1.0, [70.0, 180.0, 1e5].map(|z| Measurement::new(0, [z])).to_vec())];
+    let estimates = problem.run(32, Path::Fused);
+    problem.scans[0].measurements.pop();
+    assert_agree("conflict", &estimates, &problem.right(), [1e-6, 1e-6]);
 }
 
 proptest! {

@@ -1,0 +1,141 @@
+//! Where a density's mass lies along a line through its grid.
+
+use nalgebra::DVector;
+use phasetrack_kernels::{parallel, table, vectorized};
+
+use crate::summary::PIECE;
+
+/// A bin under this share of the highest bin outside it is a gap between humps.
+const GAP: f64 = 0.02;
+
+/// The mass along a linear function of the index, accumulated from each end.
+pub(crate) struct Histogram {
+    first: f64,
+    width: f64,
+    from_below: Vec<f64>,
+    from_above: Vec<f64>,
+    /// From each end inwards, the share of the mass that lies beyond each gap.
+    outposts: [Vec<f64>; 2],
+}
+
+impl Histogram {
+    /// Of Σ slope(e)·(u_e − mean_e). A bin is one cell along `dim`, so a line adds to the bins as a whole.
+    pub fn of(
+        values: &[f64],
+        shape: &[usize],
+        dim: usize,
+        slope: impl Fn(usize) -> f64,
+        mean: &DVector<f64>,
+    ) -> Self {
+        let (len, inner) = (shape[dim], shape[..dim].iter().product::<usize>());
+        let others = || (0..shape.len()).filter(|&e| e != dim && shape[e] > 1);
+        let spread: f64 = others().map(|e| slope(e).abs() * shape[e] as f64).sum();
+        let width = slope(dim).max(spread / (8 * len) as f64);
+        let (pad, stride) = ((spread / width).ceil() + 1.0, slope(dim) / width);
+        let constant = pad + 0.5 - others().map(|e| slope(e) * mean[e]).sum::<f64>() / width;
+        let starts = table::linear(&table::lines_along(shape, dim), constant, |e| slope(e) / width);
+
+        let (bins, lines) = (len + 2 * pad as usize, (16 * PIECE).div_ceil(len));
+        let parts = parallel::map(values.len(), starts.chunks(lines).enumerate(), |(number, starts)| {
+            let mut part = vec![0.0; bins];
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (line, &start) in (number * lines..).zip(starts) {
+                        if inner == 1 && stride == 1.0 {
+                            add_to(&mut part[start as usize..][..len], &values[line * len..][..len]);
+                        } else {
+                            let cells =
+                                values[line / inner * inner * len + line % inner..].iter().step_by(inner);
+                            cells
+                                .take(len)
+                                .enumerate()
+                                .for_each(|(i, x)| part[(start + stride * i as f64) as usize] += x);
+                        }
+                    }
+                },
+            );
+            part
+        });
+        let counts: Vec<f64> =
+            (0..bins).map(|bin| parts.iter().map(|part| part[bin]).sum::<f64>().max(0.0)).collect();
+        let total = counts.iter().sum();
+        let running = |total: &mut f64, count: &f64| {
+            *total += count;
+            Some(*total)
+        };
+        Self {
+            first: slope(dim) * (table::centred(0, len) - mean[dim]) - pad * width,
+            width,
+            outposts: [outposts(counts.iter(), total), outposts(counts.iter().rev(), total)],
+            from_below: counts.iter().scan(0.0, running).collect(),
+            from_above: counts.iter().rev().scan(0.0, running).collect(),
+        }
+    }
+
+    /// The share of the lightest hump that stands apart at either end, or 1.
+    pub fn lightest_outpost(&self) -> f64 {
+        self.outposts.iter().flatten().copied().fold(1.0, f64::min)
+    }
+
+    /// The values past which the share `tail` lies on each side. Where a hump of at least `lightest` stands
+    /// apart there, the share is of its own mass, so that it is held as whole as a heavy one.
+    pub fn quantiles(&self, tail: f64, lightest: f64) -> [f64; 2] {
+        let last = self.from_below.len() - 1;
+        let depth = |totals: &[f64], outposts: &[f64]| {
+            let hump = outposts.iter().find(|&&share| share >= lightest).unwrap_or(&1.0);
+            let wanted = (tail * hump).max(1e-12) * totals[last];
+            let bin = totals.partition_point(|&total| total < wanted).min(last);
+            let before = if bin == 0 { 0.0 } else { totals[bin - 1] };
+            let within =
+                if before > 0.0 { (wanted / before).ln() / (totals[bin] / before).ln() } else { 0.5 };
+            bin as f64 - 0.5 + within
+        };
+        [depth(&self.from_below, &self.outposts[0]), last as f64 - depth(&self.from_above, &self.outposts[1])]
+            .map(|bin| self.first + bin * self.width)
+    }
+}
+
+fn outposts<'a>(counts: impl Iterator<Item = &'a f64>, total: f64) -> Vec<f64> {
+    let (mut shares, mut passed, mut top, mut last) = (Vec::new(), 0.0, 0.0_f64, 0.0);
+    for &count in counts {
+        // A gap ends where the bins rise again.
+        if count > last && last < GAP * top {
+            shares.push(passed / total);
+            top = 0.0;
+        }
+        (passed, top, last) = (passed + count, top.max(count), count);
+    }
+    shares.retain(|&share| share > 1e-9);
+    shares
+}
+
+/// In eights, as lines are too short for the compiler's own unrolling.
+#[inline(always)]
+fn add_to(totals: &mut [f64], values: &[f64]) {
+    let ((total_eights, total_rest), (eights, rest)) = (totals.as_chunks_mut::<8>(), values.as_chunks::<8>());
+    for (totals, values) in total_eights.iter_mut().zip(eights) {
+        *totals = std::array::from_fn(|i| totals[i] + values[i]);
+    }
+    total_rest.iter_mut().zip(rest).for_each(|(total, value)| *total += value);
+}
+
+/// The array summed along `dim`.
+pub(crate) fn sum_out(values: &[f64], shape: &[usize], dim: usize) -> Vec<f64> {
+    let (len, inner) = (shape[dim], shape[..dim].iter().product::<usize>());
+    let (mut totals, piece) = (vec![0.0; values.len() / len], PIECE.next_multiple_of(inner));
+    parallel::map(
+        values.len(),
+        totals.chunks_mut(piece).zip(values.chunks(piece * len)),
+        |(totals, values)| {
+            for (totals, slab) in totals.chunks_mut(inner).zip(values.chunks(inner * len)) {
+                if inner == 1 {
+                    totals[0] = phasetrack_kernels::sum(slab);
+                } else {
+                    slab.chunks(inner).for_each(|row| add_to(totals, row));
+                }
+            }
+        },
+    );
+    totals
+}
