@@ -111,7 +111,7 @@ impl Density {
 
     /// Whether ripple has been deep enough that resampling p would make more of it.
     pub(crate) fn is_rough(&self) -> bool {
-        self.error.ripple > 1e-8 && !self.is_bell()
+        self.error.ripple > 1e-6 && !self.is_bell()
     }
 
     /// What was cut off at the edge, as a share of the peak: the cells near it are short by as much.

@@ -5,6 +5,7 @@ use std::f64::consts::{PI, TAU};
 use nalgebra::{DMatrix, DVector};
 
 use crate::histogram::{Histogram, sum_out};
+use crate::ripple::RESIDUE;
 use crate::summary::Summary;
 use crate::{Frame, Gaussian, linear};
 
@@ -130,7 +131,7 @@ fn hold(spans: &[Span], cells: usize, form: Form) -> (f64, [f64; 2]) {
     let mut lightest = spans.iter().map(|span| span.histogram.lightest_outpost()).fold(ALWAYS_KEPT, f64::min);
     loop {
         let (reach, interval) = balance(spans, cells, form, lightest, band);
-        if lightest >= ALWAYS_KEPT || 0.01 * (-0.5 * band(interval).powi(2)).exp() < lightest {
+        if lightest >= ALWAYS_KEPT || RESIDUE * (-0.5 * band(interval).powi(2)).exp() < lightest {
             return (reach, interval);
         }
         lightest = (5.0 * lightest).min(ALWAYS_KEPT);

@@ -6,7 +6,7 @@ use phasetrack_kernels::{parallel, table, vectorized};
 use crate::summary::PIECE;
 
 /// A bin under this share of the highest bin outside it is a gap between humps.
-const GAP: f64 = 0.02;
+const GAP: f64 = 0.002;
 
 /// The mass along a linear function of the index, accumulated from each end.
 pub(crate) struct Histogram {
@@ -83,8 +83,10 @@ impl Histogram {
     pub fn quantiles(&self, tail: f64, lightest: f64) -> [f64; 2] {
         let last = self.from_below.len() - 1;
         let depth = |totals: &[f64], outposts: &[f64]| {
-            let hump = outposts.iter().find(|&&share| share >= lightest).unwrap_or(&1.0);
-            let wanted = (tail * hump).max(1e-12) * totals[last];
+            let held = outposts.partition_point(|&share| share < lightest);
+            let given_up = held.checked_sub(1).map_or(0.0, |last| outposts[last]);
+            let share = outposts.get(held).map_or(tail, |hump| given_up + tail * (hump - given_up));
+            let wanted = share.max(1e-12) * totals[last];
             let bin = totals.partition_point(|&total| total < wanted).min(last);
             let before = if bin == 0 { 0.0 } else { totals[bin - 1] };
             let within =
