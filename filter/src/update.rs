@@ -114,7 +114,9 @@ pub(crate) fn update(
             }
         }
         let log_likelihood = log_scale + summary.mass.ln();
-        let density = Density::summarised(frame, std::mem::take(&mut workspace.front), summary);
+        let mut density = Density::summarised(frame, std::mem::take(&mut workspace.front), summary);
+        // Weighing takes no ripple out.
+        density.error.ripple = prior.density.error.ripple;
         return Ok(Some(Updated { density, log_likelihood, softened }));
     }
     Ok(None)
