@@ -30,7 +30,7 @@ pub use phasetrack_filter::{
 
 /// The built-in predictors.
 pub mod predictors {
-    pub use phasetrack_predictors::{Exact, Fft, NAMES, PredictorOptions, Quantum, by_name};
+    pub use phasetrack_predictors::{Exact, Fft, PredictorOptions, Quantum, by_name};
 }
 
 /// A step's circuit, its export and cost, and the way back from counts to a density.

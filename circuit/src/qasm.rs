@@ -23,6 +23,7 @@ pub enum Format {
 
 impl Format {
     /// Every dialect.
+    #[doc(hidden)]
     pub const ALL: [Self; 3] = [Self::Qasm2, Self::Qasm3, Self::Braket];
 
     /// Its name on the command line.
@@ -35,6 +36,7 @@ impl Format {
     }
 
     /// The SDK whose bit order is assumed for the counts of a circuit in this dialect.
+    #[doc(hidden)]
     pub fn sdk(self) -> Sdk {
         if self == Self::Braket { Sdk::Braket } else { Sdk::Qiskit }
     }

@@ -55,6 +55,7 @@ pub struct Track {
 
 impl Track {
     /// The estimates of the target at this index.
+    #[doc(hidden)]
     pub fn new(target: usize, estimates: Vec<Estimate>) -> Self {
         Self { target, estimates }
     }
@@ -125,6 +126,7 @@ impl Recording {
     }
 
     /// Refuses a path that [`Recording::save`] would refuse. Call it before long work.
+    #[doc(hidden)]
     pub fn check_save(&self, path: impl AsRef<Path>, writer: &Writer) -> Result<()> {
         self.format_of(path.as_ref())?;
         writer.check(path)

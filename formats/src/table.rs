@@ -68,6 +68,7 @@ impl Table {
     }
 
     /// `time` and the state, from (time, state) pairs.
+    #[doc(hidden)]
     pub fn of_truth<S: AsRef<[f64]>>(truth: impl IntoIterator<Item = (f64, S)>) -> Self {
         let truth: Vec<_> = truth.into_iter().collect();
         let dims = truth.first().map_or(0, |(_, state)| state.as_ref().len());

@@ -23,12 +23,14 @@ impl Writer {
 
     /// Protects the terrain maps that a scenario reads, too.
     #[must_use]
+    #[doc(hidden)]
     pub fn and_maps_of(mut self, scenario: &Scenario) -> Self {
         self.inputs.extend(Self::protecting(scenario.sensors.iter().filter_map(|s| s.map.as_ref())).inputs);
         self
     }
 
     /// Refuses a path that [`Writer::write`] would refuse. Call it before long work.
+    #[doc(hidden)]
     pub fn check(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let (name, folder) = (path.display(), folder_of(path));
@@ -47,6 +49,7 @@ impl Writer {
     }
 
     /// Makes a folder for output, with its parents, unless it is there.
+    #[doc(hidden)]
     pub fn folder(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         ensure!(path.is_dir() || !path.exists(), "{} is a file; name a folder to write into", path.display());
@@ -65,6 +68,7 @@ impl Writer {
     }
 
     /// [`Writer::write`] for content that is at hand.
+    #[doc(hidden)]
     pub fn write_bytes(&self, path: impl AsRef<Path>, bytes: impl AsRef<[u8]>) -> Result<()> {
         self.write(path, |out| out.write_all(bytes.as_ref()))
     }

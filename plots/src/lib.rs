@@ -6,10 +6,12 @@ mod circuit;
 mod comparison;
 mod density;
 mod draw;
+mod results;
 mod track;
 
 pub use circuit::circuit;
 pub use comparison::comparison;
 pub use density::{paper, prediction};
 pub use draw::{Figure, check};
+pub use results::{recording, run};
 pub use track::{Track, track};

@@ -8,7 +8,7 @@ use phasetrack_sim::{Method, Scenario, Simulation};
 use pyo3::prelude::*;
 
 use crate::calls::Halt;
-use crate::figures::{self, Plot};
+use crate::figures::Plot;
 use crate::setup::{Choice, Setup};
 use crate::values::{Columns, columns_of, dated, json, table_of};
 
@@ -116,7 +116,7 @@ pub fn run(
         let observer = tracking.observer(&method, &writer, &setup.halt)?;
         let run = scenario.run(&method, &tracking.options(), &mut |event| observer.see(None, event))?;
         folder.map(|folder| folder.write(&run.simulation, Some(&run.estimates))).transpose()?;
-        plot.draw(|| figures::of_run(&format!("{}, {}", setup.title(), method.name()), &run))?;
+        plot.draw(|| phasetrack_plots::run(&format!("{}, {}", setup.title(), method.name()), &run))?;
         Ok((
             simulated(&run.scenario, &run.simulation)?,
             columns_of(Table::of_estimates(&run.estimates))?,
@@ -211,7 +211,11 @@ pub fn track(
         halt.check()?;
         tracking.out.iter().try_for_each(|out| recording.save(&tracked.tracks, out, &writer))?;
         plot.draw(|| {
-            figures::of_recording(&format!("tracked with {}", method.name()), &recording, &tracked.tracks)
+            phasetrack_plots::recording(
+                &format!("tracked with {}", method.name()),
+                &recording,
+                &tracked.tracks,
+            )
         })?;
         let notes =
             recording.notes.iter().chain(&tracked.notes).map(|note| (note.text.clone(), note.warning));

@@ -22,6 +22,7 @@ pub struct Prediction {
 
 impl Scenario {
     /// Predicts `start`, or else the prior, `dt` seconds ahead under this scenario's motion.
+    #[doc(hidden)]
     pub fn predict(
         &self,
         start: Option<Density>,
@@ -42,6 +43,7 @@ impl Scenario {
     /// Checks a caller's masses (first component fastest), and scales them to sum to 1.
     ///
     /// They lie on `frame`, or without one on this scenario's fixed grid.
+    #[doc(hidden)]
     pub fn density(&self, shape: &[usize], mut masses: Vec<f64>, frame: Option<Frame>) -> Result<Density> {
         let frame = self.frame_for(shape, frame)?;
         ensure!(
@@ -74,6 +76,7 @@ impl Scenario {
 
     /// Where an array of this shape lies: on `frame`, or without one on this scenario's fixed grid, whose
     /// `cells` may be left to the array. It refuses a shape that does not fit, before anything is allocated.
+    #[doc(hidden)]
     pub fn frame_for(&self, shape: &[usize], frame: Option<Frame>) -> Result<Frame> {
         let dims = self.motion()?.dims();
         ensure!(

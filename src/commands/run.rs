@@ -97,12 +97,7 @@ pub fn run(args: Args) -> Result<()> {
     densities.iter().filter_map(density::Folder::warning).for_each(console::warn);
     folder.map_or(Ok(()), |folder| folder.write(&run.simulation, Some(&run.estimates)))?;
     if let Some(plot) = &args.plot {
-        let (stations, terrain) = (scenario.stations()?, scenario.terrain()?);
-        let track = plots::Track::new(&run.estimates)
-            .with_truth(&run.simulation.truth)
-            .with_scans(&run.simulation.scans, &stations)
-            .with_terrain(terrain.as_deref());
-        plots::track(&format!("{}, {name}", args.scenario.title()), &[track]).save(plot, &writer)?;
+        plots::run(&format!("{}, {name}", args.scenario.title()), &run)?.save(plot, &writer)?;
     }
     if args.json { console::print_json(&run.summary) } else { console::print(&run.summary) }
 }

@@ -169,25 +169,11 @@ impl Args {
 }
 
 fn plot(file: &Path, recording: &Recording, tracks: &[Track]) -> Result<phasetrack_plots::Figure> {
-    let terrain = recording.scenario.terrain()?;
-    let drawn = tracks.iter().map(|Track { target, estimates, .. }| {
-        let target = &recording.targets[*target];
-        let mut drawn = phasetrack_plots::Track::new(estimates)
-            .with_scans(&target.scans, &target.model.stations)
-            .with_terrain(terrain.as_deref());
-        if let Some(id) = &target.id {
-            drawn = drawn.named(id);
-        }
-        match estimates.iter().map(|estimate| target.place(estimate)).collect() {
-            Some(places) => drawn.with_places(places),
-            None => drawn,
-        }
-    });
     let title = file
         .file_name()
         .filter(|_| !is_dash(file))
         .map_or("standard input".into(), |name| name.to_string_lossy());
-    Ok(phasetrack_plots::track(&title, &drawn.collect::<Vec<_>>()))
+    phasetrack_plots::recording(&title, recording, tracks)
 }
 
 fn tell(notes: &[Note]) {

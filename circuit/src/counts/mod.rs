@@ -26,6 +26,7 @@ pub enum Sdk {
 
 impl Sdk {
     /// Every SDK.
+    #[doc(hidden)]
     pub const ALL: [Self; 4] = [Self::Qiskit, Self::Braket, Self::Cirq, Self::Pytket];
 
     /// Its name on the command line.

@@ -41,6 +41,7 @@ impl StepCircuit {
 
     /// A file name with no extension, such as `step-0007-xy`: the label if there is one, its number from 1
     /// among the circuits of its grid, and that grid's axes.
+    #[doc(hidden)]
     pub fn file_stem(&self) -> String {
         let safe = |c: char| if c.is_alphanumeric() || c == '_' { c } else { '_' };
         let label = self
@@ -74,6 +75,7 @@ impl StepCircuit {
     }
 
     /// [`StepCircuit::simplified`], telling `progress` the share of the search that is done.
+    #[doc(hidden)]
     pub fn simplified_with_progress(&self, tolerance: f64, progress: &dyn Fn(f64)) -> Result<Self> {
         ensure!(
             (0.0..1.0).contains(&tolerance),
@@ -96,6 +98,7 @@ impl StepCircuit {
     }
 
     /// The elementary gates, which are followed by measuring the lowest [`StepCircuit::measured_qubits`].
+    #[doc(hidden)]
     pub fn gates(&self) -> Result<Vec<Gate>> {
         Ok(self.program()?.gates().to_vec())
     }
@@ -106,6 +109,7 @@ impl StepCircuit {
     }
 
     /// The blocks, to draw.
+    #[doc(hidden)]
     pub fn diagram(&self) -> Diagram {
         self.exported().diagram()
     }
@@ -116,6 +120,7 @@ impl StepCircuit {
     }
 
     /// The share of the shots in each cell.
+    #[doc(hidden)]
     pub fn masses(&self, counts: &Counts) -> Result<Vec<f64>> {
         let (found, expected) = (counts.width(), self.measured_qubits());
         ensure!(

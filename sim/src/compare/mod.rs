@@ -66,6 +66,7 @@ impl Study {
     }
 
     /// The number of runs to make when none is asked for.
+    #[doc(hidden)]
     pub fn default_runs(&self) -> usize {
         20
     }
@@ -98,6 +99,7 @@ impl Study {
     }
 
     /// Refuses a number of runs whose scores would not fit in memory.
+    #[doc(hidden)]
     pub fn check_runs(&self, runs: usize) -> Result<()> {
         let steps = self.scenario.simulation.steps;
         let most = MOST_SCORES / ((steps + 10) * self.methods.len());

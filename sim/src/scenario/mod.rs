@@ -52,6 +52,7 @@ impl Scenario {
     }
 
     /// The number of axes, if any setting states or implies it.
+    #[doc(hidden)]
     pub fn stated_axes(&self) -> Option<usize> {
         let prior = self.prior.as_ref().and_then(|prior| prior.mean.as_ref().or(prior.std.as_ref()));
         let dims = prior.map(Vec::len).or(self.grid.bounds.as_ref().map(Vec::len)).or(self
@@ -95,6 +96,7 @@ impl Scenario {
     }
 
     /// [`Scenario::grid`], with the default cells that suit another model on the same axes.
+    #[doc(hidden)]
     pub fn grid_for(&self, model: &Model) -> Result<Grid> {
         self.check_grid(model.motion.dims()).map_err(|error| error.at("[grid]"))?;
         let given = self.grid.cells.as_ref().map(|cells| cells.to_vec(model.motion.dims()));
@@ -150,6 +152,7 @@ impl Scenario {
     }
 
     /// The ground under the first `terrain` sensor.
+    #[doc(hidden)]
     pub fn terrain(&self) -> Result<Option<Arc<Terrain>>> {
         self.sensors.iter().find_map(|sensor| sensor.terrain().transpose()).transpose()
     }
@@ -181,6 +184,7 @@ impl Scenario {
     }
 
     /// The time from which a simulation starts.
+    #[doc(hidden)]
     pub fn start_time(&self) -> f64 {
         self.prior.as_ref().and_then(|prior| prior.time).unwrap_or(0.0)
     }

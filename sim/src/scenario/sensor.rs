@@ -83,11 +83,13 @@ impl SensorSettings {
     }
 
     /// Whether it holds a caller's own sensor.
+    #[doc(hidden)]
     pub fn is_own(&self) -> bool {
         self.attached.own.is_some()
     }
 
     /// Whether it follows a `path`.
+    #[doc(hidden)]
     pub fn moves(&self) -> bool {
         self.path.is_some()
     }
@@ -108,6 +110,7 @@ impl SensorSettings {
     }
 
     /// The ground under a `terrain` sensor. It is read or generated once, and shared by clones.
+    #[doc(hidden)]
     pub fn terrain(&self) -> Result<Option<Arc<Terrain>>> {
         let source = match (&self.map, &self.hills) {
             (Some(path), _) => Ground::Map(path.clone()),

@@ -44,6 +44,7 @@ impl Scenario {
     }
 
     /// Reads and checks the same tables from JSON. A map is found from the working directory.
+    #[doc(hidden)]
     pub fn from_json(tables: &serde_json::Value) -> Result<Self> {
         let scenario: Self = serde_path_to_error::deserialize(tables).map_err(|error| {
             let key = key(error.path());
@@ -58,6 +59,7 @@ impl Scenario {
     }
 
     /// [`Scenario::to_toml`], with each map under the path that `place` gives for its sensor's index and path.
+    #[doc(hidden)]
     pub fn to_toml_with(&self, mut place: impl FnMut(usize, &Path) -> Result<PathBuf>) -> Result<String> {
         let mut whole = self.completed()?;
         for (index, sensor) in whole.sensors.iter_mut().enumerate() {

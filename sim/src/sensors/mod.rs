@@ -61,11 +61,13 @@ impl SensorKind {
     }
 
     /// Whether its readings depend on where it stands.
+    #[doc(hidden)]
     pub fn has_place(self) -> bool {
         matches!(self, Self::Range | Self::Bearing | Self::RangeBearing | Self::RangeRate)
     }
 
     /// Whether one of its columns is a bearing.
+    #[doc(hidden)]
     pub fn has_bearing(self) -> bool {
         matches!(self, Self::Bearing | Self::RangeBearing)
     }
@@ -105,6 +107,7 @@ pub enum Angles {
 
 impl Angles {
     /// A full turn: 360 or 2π.
+    #[doc(hidden)]
     pub fn turn(self) -> f64 {
         match self {
             Self::Compass => 360.0,
@@ -113,6 +116,7 @@ impl Angles {
     }
 
     /// The unit vector (east, north) along a bearing.
+    #[doc(hidden)]
     pub fn direction(self, bearing: f64) -> [f64; 2] {
         let (sin, cos) = (bearing * TAU / self.turn()).sin_cos();
         match self {
