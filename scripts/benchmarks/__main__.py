@@ -27,7 +27,7 @@ EXAMPLES = """examples:
 
 
 def table(head: Row, body: list[Row]) -> str:
-    widths = [max(map(len, column)) for column in zip(head, *body)]
+    widths = [max(map(len, column)) for column in zip(head, *body, strict=True)]
     lines = [head, tuple("-" * width for width in widths), *body]
     return "".join("| " + " | ".join(map(str.ljust, line, widths)) + " |\n" for line in lines)
 

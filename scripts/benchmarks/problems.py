@@ -71,7 +71,9 @@ def posteriors(problem: Problem, measurements: Array, seed: int = 0) -> list[tup
 
     def residuals(draws: Array, count: int) -> Array:
         readings = [problem.observe(c + draws[..., : r.shape[1]] @ r.T) for c, r in steps[:count]]
-        return np.concatenate([(h - z) / problem.sensor_std for h, z in zip(readings, measurements)], axis=-1)
+        return np.concatenate(
+            [(h - z) / problem.sensor_std for h, z in zip(readings, measurements, strict=True)], axis=-1
+        )
 
     answers = []
     for count, (centre, root) in enumerate(steps, start=1):
@@ -92,7 +94,7 @@ def posteriors(problem: Problem, measurements: Array, seed: int = 0) -> list[tup
 
 def worst_error(means: Array, right: list[tuple[Array, Array]]) -> float:
     """The largest Mahalanobis distance of a step's mean from the right one."""
-    offsets = ((mean - centre, covariance) for mean, (centre, covariance) in zip(means, right))
+    offsets = ((mean - centre, covariance) for mean, (centre, covariance) in zip(means, right, strict=True))
     return max(float(np.sqrt(offset @ la.solve(covariance, offset))) for offset, covariance in offsets)
 
 
@@ -111,7 +113,7 @@ def dense_exponential(problem: Problem, before: Array) -> Array:
     up = np.roll(np.eye(cells), 1, axis=1)
     diffusion = problem.noise / 2 * (up + up.T - 2 * np.eye(cells)) / (v[1] - v[0]) ** 2
     slopes = np.sin(2 * np.pi * np.fft.rfftfreq(cells)) / (x[1] - x[0])
-    modes = zip(slopes, np.fft.rfft(before, axis=0))
+    modes = zip(slopes, np.fft.rfft(before, axis=0), strict=True)
     return np.fft.irfft([la.expm(diffusion - 1j * s * np.diag(v)) @ mode for s, mode in modes], cells, axis=0)
 
 
