@@ -110,17 +110,23 @@ impl Density {
     }
 }
 
-/// Limits each cell to between zero and what was binned within a cell of it, so that ripple makes no humps.
+/// Holds each cell near what sharing the bins between neighbouring cells gives. That is slightly blurred but
+/// never ripples, so a smooth marginal is untouched and a sharp one grows no false humps.
 fn cap_ripple(masses: &mut [f64], [width, height]: [usize; 2], fine: &[f64], oversampling: usize) {
-    let mut binned = vec![0.0; masses.len()];
+    let shares = |bin: usize, cells: usize| {
+        let index = ((bin as f64 + 0.5) / oversampling as f64 - 0.5).clamp(0.0, (cells - 1) as f64);
+        let below = (index as usize).min(cells - 2);
+        [(below, below as f64 + 1.0 - index), (below + 1, index - below as f64)]
+    };
+    let mut shared = vec![0.0; masses.len()];
     for (row, bins) in fine.chunks(width * oversampling).enumerate() {
-        for (total, bins) in binned[row / oversampling * width..].iter_mut().zip(bins.chunks(oversampling)) {
-            *total += bins.iter().sum::<f64>();
+        for (j, up) in shares(row, height) {
+            for (column, mass) in bins.iter().enumerate().filter(|(_, mass)| **mass > 0.0) {
+                shares(column, width)
+                    .iter()
+                    .for_each(|(i, across)| shared[j * width + i] += mass * up * across);
+            }
         }
     }
-    let around = |i: usize, len: usize| i.saturating_sub(1)..len.min(i + 2);
-    for (cell, mass) in masses.iter_mut().enumerate() {
-        let row = |j: usize| binned[j * width..][around(cell % width, width)].iter().sum::<f64>();
-        *mass = mass.min(around(cell / width, height).map(row).sum()).max(0.0);
-    }
+    masses.iter_mut().zip(shared).for_each(|(mass, shared)| *mass = mass.clamp(0.3 * shared, 1.3 * shared));
 }
