@@ -72,7 +72,8 @@ def posteriors(problem: Problem, measurements: Array, seed: int = 0) -> list[tup
     def residuals(draws: Array, count: int) -> Array:
         readings = [problem.observe(c + draws[..., : r.shape[1]] @ r.T) for c, r in steps[:count]]
         return np.concatenate(
-            [(h - z) / problem.sensor_std for h, z in zip(readings, measurements, strict=True)], axis=-1
+            [(h - z) / problem.sensor_std for h, z in zip(readings, measurements[:count], strict=True)],
+            axis=-1,
         )
 
     answers = []
