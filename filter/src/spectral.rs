@@ -20,8 +20,7 @@ pub fn solve(masses: &mut [f64], transport: &Transport, workspace: &mut Workspac
         shear: Some(transport.drift.as_slice()),
         periodic: true,
     }
-    .run(masses, workspace);
-    masses.copy_from_slice(&workspace.front);
+    .run_in_place(masses, workspace);
 }
 
 /// Leaves in `workspace.front` the masses blurred by a covariance in the cells of `to`, on that frame.

@@ -4,11 +4,13 @@ use std::f64::consts::{PI, TAU};
 
 use fearless_simd::Simd;
 
-use crate::simd::{LANES, Phasor, Row, Wide};
-use crate::table::{self, centred};
-use crate::tiles::{Pass, Tile, TileWork, lanes_of};
-use crate::trig::{Folded, Trig, mirrored};
-use crate::{Workspace, math};
+use crate::blur::{Blur, Exponent};
+use crate::passes::{Pass, TileWork, across_slabs, within_slabs};
+use crate::simd::{Phasor, Row, Wide};
+use crate::table::{self, centred, mirrored};
+use crate::tiles::lanes_of;
+use crate::trig::{Planes, Scratch, Trig, Window};
+use crate::{Workspace, resized};
 
 /// Takes the mass at centred index u to `map`·u + `shift`, blurs it by `noise`, and then moves what is at
 /// w on to w + `shear`·w. Matrices are square and stored column by column.
@@ -17,7 +19,7 @@ pub struct Convolution<'a> {
     pub from: &'a [usize],
     /// The output's shape.
     pub to: &'a [usize],
-    /// Two or more dimensions, ending with 0, in an order that makes `map` and `shear` lower triangular.
+    /// Two or more dimensions, from the slowest to 0, in an order that makes `map` and `shear` lower triangular.
     pub order: &'a [usize],
     /// From the input's indices to the output's.
     pub map: &'a [f64],
@@ -33,34 +35,53 @@ pub struct Convolution<'a> {
 
 impl Convolution<'_> {
     /// Leaves the output in `workspace.front`.
-    pub fn run(&self, input: &[f64], workspace: &mut Workspace) {
-        let mut shape = self.from.to_vec();
-        let half = self.modes(0).div_ceil(2);
-        let (analyse, pass) = (self.forward(&shape, 0), Pass::along(&shape, 0, half));
-        workspace.pass(Some(input), 2 * pass.plane_len(), |from, to| pass.run(from, to, &Analyse(analyse)));
-        shape[0] = half;
+    pub fn run(&self, input: &[f64], Workspace { front, back }: &mut Workspace) {
+        let shape = self.blurred_spectrum(input, back);
+        self.synthesise(shape, back, resized(front, self.to.iter().product()));
+    }
 
-        let mut complex = |shape: &mut [usize], d: usize, len: usize, work: Complex| {
-            let pass = Pass::along(shape, d, len).with_rows(self.modes(d));
-            workspace.pass(None, 2 * pass.plane_len(), |from, to| pass.run(from, to, &work));
-            shape[d] = len;
+    /// Writes the output over the input, which has the same shape.
+    pub fn run_in_place(&self, values: &mut [f64], workspace: &mut Workspace) {
+        let shape = self.blurred_spectrum(values, &mut workspace.back);
+        self.synthesise(shape, &workspace.back, values);
+    }
+
+    /// Transforms every dimension, blurs, and transforms the slowest back. Returns the shape of the two planes.
+    fn blurred_spectrum(&self, input: &[f64], spectrum: &mut Vec<f64>) -> Vec<usize> {
+        let (mut shape, slowest) = (self.from.to_vec(), self.order[0]);
+        let mut passes = Vec::new();
+        for &d in self.order[1..].iter().rev() {
+            let (stage, modes) = (self.forward(&shape, d), self.modes(d));
+            let (len, work) = if d == 0 {
+                (modes.div_ceil(2), Work::Analyse(stage))
+            } else {
+                (modes, Work::Forward(stage))
+            };
+            passes.push(Pass::along(&mut shape, d, len, work).with_rows(modes));
+        }
+        let work = Blurring {
+            forward: self.forward(&shape, slowest),
+            blur: self.blur(&shape, slowest),
+            inverse: self.inverse(&shape, slowest),
         };
-        let (last, between) = (self.order[0], &self.order[1..self.order.len() - 1]);
-        for &d in between.iter().rev() {
-            let work = Complex { forward: Some(self.forward(&shape, d)), blur: None, inverse: None };
-            complex(&mut shape, d, self.modes(d), work);
-        }
-        let (forward, inverse) = (Some(self.forward(&shape, last)), Some(self.inverse(&shape, last)));
-        let work = Complex { forward, blur: Some(self.blur(&shape, last)), inverse };
-        complex(&mut shape, last, self.to[last], work);
-        for &d in between {
-            let work = Complex { forward: None, blur: None, inverse: Some(self.inverse(&shape, d)) };
-            complex(&mut shape, d, self.to[d], work);
-        }
+        let blurring =
+            Pass::along(&mut shape, slowest, self.to[slowest], work).with_rows(self.modes(slowest));
 
-        let (synthesise, pass) =
-            (Synthesise(self.inverse(&shape, 0).trig), Pass::along(&shape, 0, self.to[0]));
-        workspace.pass(None, pass.plane_len(), |from, to| pass.run(from, to, &synthesise));
+        let (re, im) = resized(spectrum, 2 * blurring.room()).split_at_mut(blurring.room());
+        within_slabs(&passes, self.from[slowest], &[input], &mut [re, im]);
+        across_slabs(&blurring, None, &mut [re, im]);
+        shape
+    }
+
+    fn synthesise(&self, mut shape: Vec<usize>, spectrum: &[f64], output: &mut [f64]) {
+        let mut passes = Vec::new();
+        for &d in &self.order[1..] {
+            let stage = self.inverse(&shape, d);
+            let work = if d == 0 { Work::Synthesise(stage) } else { Work::Inverse(stage) };
+            passes.push(Pass::along(&mut shape, d, self.to[d], work));
+        }
+        let (re, im) = spectrum.split_at(spectrum.len() / 2);
+        within_slabs(&passes, self.to[self.order[0]], &[re, im], &mut [output]);
     }
 
     /// Wave numbers lie evenly about zero. An even count of them are half-integers, which make an array
@@ -98,21 +119,26 @@ impl Convolution<'_> {
 
     fn inverse(&self, shape: &[usize], d: usize) -> Stage {
         let (angle, modes) = (self.wave_step(d), self.modes(d));
-        let gain = if d == 0 { 2.0 } else { 1.0 } / self.to[d] as f64;
-        let trig = Trig::new(modes, self.to[d], angle, gain, if modes > self.to[d] { 0.5 } else { 1.0 });
+        let (gain, sign) = if d == 0 { (2.0, 1.0) } else { (1.0, -1.0) };
+        let trig = Trig::new(
+            modes,
+            self.to[d],
+            sign * angle,
+            gain / self.to[d] as f64,
+            if modes > self.to[d] { 0.5 } else { 1.0 },
+        );
         Stage { trig, angle, slopes: self.shear.and_then(|shear| self.slopes(shape, d, shear)) }
     }
 
     fn blur(&self, shape: &[usize], d: usize) -> Blur {
         let noise = |i: usize, j: usize| self.noise[i + shape.len() * j];
         let form = |i, j| -0.5 * noise(i, j) * self.wave_step(i) * self.wave_step(j);
-        Blur {
+        let damping = Exponent {
             constants: table::quadratic(&table::lines_along(shape, d), |e| self.middle_mode(e), form),
             slopes: self.over_lines(shape, d, |e| -noise(d, e) * self.wave_step(d)),
             curvature: form(d, d),
-            phases: self.over_lines(shape, d, |e| self.shift[e]),
-            phase_slope: self.shift[d] * self.wave_step(d),
-        }
+        };
+        Blur::new(damping, self.over_lines(shape, d, |e| self.shift[e]), self.shift[d] * self.wave_step(d))
     }
 }
 
@@ -126,171 +152,88 @@ struct Stage {
 /// The input holds no wave past π, and what the sums give there is an alias.
 const BAND: f64 = PI * (1.0 + 1e-9);
 
-/// The factor exp(constant + slope·j + curvature·j² + i·(phase + phase_slope·j)) on mode j of each line.
-struct Blur {
-    constants: Vec<f64>,
-    slopes: Vec<f64>,
-    curvature: f64,
-    phases: Vec<f64>,
-    phase_slope: f64,
-}
-
-struct Scratch {
-    parts: [Folded; 2],
-    sums: [Folded; 2],
-    spare: Vec<Row>,
-}
-
-impl Scratch {
-    fn for_trigs<'a>(trigs: impl IntoIterator<Item = &'a Trig>) -> Self {
-        let len = trigs.into_iter().map(|trig| trig.len_in.max(trig.len_out)).max().unwrap_or(0);
-        let pair = || [Folded::new(len), Folded::new(len)];
-        Self { parts: pair(), sums: pair(), spare: Vec::new() }
-    }
-}
-
-/// Real lines to the upper half of their spectrum.
-struct Analyse(Stage);
-
-impl TileWork for Analyse {
-    type Scratch = Scratch;
-
-    fn scratch(&self) -> Scratch {
-        Scratch::for_trigs([&self.0.trig])
+impl Stage {
+    /// Mode j is the input's wave number slope + angle·j, and is dropped outside the input's band.
+    #[inline(always)]
+    fn forward<S: Simd>(&self, simd: S, line: usize, tile: &mut Planes, scratch: &mut Scratch) {
+        let mut centre = Wide::splat(simd, 0.0);
+        if let Some(slopes) = &self.slopes {
+            centre = lanes_of(simd, slopes, line);
+            ramp(simd, tile, self.trig.len_in, centre);
+        }
+        let in_band = self.slopes.is_none() && self.angle * centred(0, self.trig.len_out) >= -BAND;
+        self.trig.complex(
+            simd,
+            tile,
+            scratch,
+            (!in_band).then_some(Window { centre, step: self.angle, limit: BAND }),
+        );
     }
 
     #[inline(always)]
-    fn apply<S: Simd>(&self, simd: S, _: usize, [re, im]: &mut Tile, scratch: &mut Scratch) {
-        let (Stage { trig, angle, .. }, sums) = (&self.0, &mut scratch.sums[0]);
-        scratch.parts[0].fold(simd, &re[..trig.len_in]);
-        trig.apply(simd, &scratch.parts[0], sums, &mut scratch.spare);
-        for (j, (up, _)) in mirrored(trig.len_out).enumerate() {
-            let held = angle * centred(up, trig.len_out) <= BAND;
-            (re[j], im[j]) = if held { (sums.even[j], sums.odd[j]) } else { Default::default() };
+    fn inverse<S: Simd>(&self, simd: S, line: usize, tile: &mut Planes, scratch: &mut Scratch) {
+        self.trig.complex(simd, tile, scratch, None);
+        if let Some(slopes) = &self.slopes {
+            ramp(simd, tile, self.trig.len_out, lanes_of(simd, slopes, line));
         }
-    }
-}
-
-/// The upper half of a spectrum to real lines.
-struct Synthesise(Trig);
-
-impl TileWork for Synthesise {
-    type Scratch = Scratch;
-
-    fn scratch(&self) -> Scratch {
-        Scratch::for_trigs([&self.0])
     }
 
     #[inline(always)]
-    fn apply<S: Simd>(&self, simd: S, _: usize, [re, im]: &mut Tile, scratch: &mut Scratch) {
-        let (spectrum, sums) =
-            (Folded { even: std::mem::take(re), odd: std::mem::take(im) }, &mut scratch.sums[0]);
-        self.0.apply(simd, &spectrum, sums, &mut scratch.spare);
-        (*re, *im) = (spectrum.even, spectrum.odd);
-        for (m, (up, down)) in mirrored(self.0.len_out).enumerate() {
-            let (even, odd) = (Wide::load(simd, &sums.even[m]), Wide::load(simd, &sums.odd[m]));
-            (even + odd).store(&mut re[up]);
-            (even - odd).store(&mut re[down]);
+    fn analyse<S: Simd>(&self, simd: S, tile: &mut Planes, scratch: &mut Scratch) {
+        self.trig.analyse(simd, tile, scratch);
+        let modes = self.trig.len_out;
+        for up in (modes / 2..modes).rev().take_while(|&up| self.angle * centred(up, modes) > BAND) {
+            tile.iter_mut().for_each(|plane| plane[up - modes / 2] = Row::default());
         }
     }
 }
 
-/// Any of a forward transform, the blur and an inverse transform, on complex lines.
-struct Complex {
-    forward: Option<Stage>,
-    blur: Option<Blur>,
-    inverse: Option<Stage>,
+/// A pass along any dimension but the slowest.
+enum Work {
+    /// Real lines to the upper half of their spectrum.
+    Analyse(Stage),
+    Forward(Stage),
+    Inverse(Stage),
+    /// The upper half of a spectrum to real lines.
+    Synthesise(Stage),
 }
 
-impl TileWork for Complex {
-    type Scratch = Scratch;
-
-    fn scratch(&self) -> Scratch {
-        Scratch::for_trigs(self.forward.iter().chain(&self.inverse).map(|stage| &stage.trig))
-    }
-
+impl TileWork for Work {
     #[inline(always)]
-    fn apply<S: Simd>(&self, simd: S, line: usize, tile: &mut Tile, scratch: &mut Scratch) {
-        if let Some(Stage { trig, angle, slopes }) = &self.forward {
-            let mut slope = Wide::splat(simd, 0.0);
-            if let Some(slopes) = slopes {
-                slope = lanes_of(simd, slopes, line);
-                ramp(simd, tile, trig.len_in, slope);
-            }
-            transform::<S, true>(simd, trig, tile, scratch, slope, *angle);
-            if let Some(blur) = &self.blur {
-                blur.apply(simd, line, tile, trig.len_out);
-            }
+    fn apply<S: Simd>(&self, simd: S, line: usize, tile: &mut Planes, scratch: &mut Scratch) {
+        match self {
+            Self::Analyse(stage) => stage.analyse(simd, tile, scratch),
+            Self::Forward(stage) => stage.forward(simd, line, tile, scratch),
+            Self::Inverse(stage) => stage.inverse(simd, line, tile, scratch),
+            Self::Synthesise(stage) => stage.trig.synthesise(simd, tile, scratch, None),
         }
-        if let Some(Stage { trig, slopes, .. }) = &self.inverse {
-            transform::<S, false>(simd, trig, tile, scratch, Wide::splat(simd, 0.0), 0.0);
-            if let Some(slopes) = slopes {
-                ramp(simd, tile, trig.len_out, lanes_of(simd, slopes, line));
-            }
-        }
+    }
+}
+
+/// The pass along the slowest dimension, in the middle of which a tile holds the whole transform.
+struct Blurring {
+    forward: Stage,
+    blur: Blur,
+    inverse: Stage,
+}
+
+impl TileWork for Blurring {
+    #[inline(always)]
+    fn apply<S: Simd>(&self, simd: S, line: usize, tile: &mut Planes, scratch: &mut Scratch) {
+        self.forward.forward(simd, line, tile, scratch);
+        self.blur.apply(simd, line, tile, self.forward.trig.len_out);
+        self.inverse.inverse(simd, line, tile, scratch);
     }
 }
 
 /// Multiplies row m by exp(i·slope·m).
 #[inline(always)]
-fn ramp<S: Simd>(simd: S, [re, im]: &mut Tile, len: usize, slope: Wide<S>) {
+fn ramp<S: Simd>(simd: S, [re, im]: &mut Planes, len: usize, slope: Wide<S>) {
     let (mut phase, turn) = Phasor::ramp(simd, slope, len);
     for (up, down) in mirrored(len) {
         let (upper, lower) = (Phasor::load(simd, &re[up], &im[up]), Phasor::load(simd, &re[down], &im[down]));
         (upper * phase).store(&mut re[up], &mut im[up]);
         lower.times_conjugate(phase).store(&mut re[down], &mut im[down]);
         phase = phase * turn;
-    }
-}
-
-/// Going forward, mode j is the input's wave number `slope` + `angle`·j, and is dropped outside its band.
-#[inline(always)]
-fn transform<S: Simd, const FORWARD: bool>(
-    simd: S,
-    trig: &Trig,
-    tile: &mut Tile,
-    Scratch { parts, sums, spare }: &mut Scratch,
-    slope: Wide<S>,
-    angle: f64,
-) {
-    for plane in 0..2 {
-        parts[plane].fold(simd, &tile[plane][..trig.len_in]);
-        trig.apply(simd, &parts[plane], &mut sums[plane], spare);
-    }
-    let [re, im] = tile;
-    for (j, (up, down)) in mirrored(trig.len_out).enumerate() {
-        let cos = Phasor::load(simd, &sums[0].even[j], &sums[1].even[j]);
-        let sin = Phasor::load(simd, &sums[0].odd[j], &sums[1].odd[j]);
-        let plus = Phasor { re: cos.re - sin.im, im: cos.im + sin.re };
-        let minus = Phasor { re: cos.re + sin.im, im: cos.im - sin.re };
-        if FORWARD {
-            let wave = angle * centred(up, trig.len_out);
-            plus.within(simd, slope + wave, BAND).store(&mut re[up], &mut im[up]);
-            minus.within(simd, slope - wave, BAND).store(&mut re[down], &mut im[down]);
-        } else {
-            minus.store(&mut re[up], &mut im[up]);
-            plus.store(&mut re[down], &mut im[down]);
-        }
-    }
-}
-
-impl Blur {
-    #[inline(always)]
-    fn apply<S: Simd>(&self, simd: S, line: usize, [re, im]: &mut Tile, modes: usize) {
-        let (constant, slope) = (lanes_of(simd, &self.constants, line), lanes_of(simd, &self.slopes, line));
-        let mut phase =
-            Phasor::of(simd, lanes_of(simd, &self.phases, line) + self.phase_slope * centred(0, modes));
-        let turn = Phasor::of(simd, Wide::splat(simd, self.phase_slope));
-        for (row, (re, im)) in re.iter_mut().zip(im).take(modes).enumerate() {
-            let (j, mut damping) = (centred(row, modes), Row::default());
-            (constant + (slope + self.curvature * j) * j).store(&mut damping);
-            for lane in 0..LANES {
-                // A floor far below round-off keeps slow subnormal numbers out of the sums.
-                damping.0[lane] = math::exp(if damping.0[lane] < -200.0 { -200.0 } else { damping.0[lane] });
-            }
-            let (turned, damping) = (Phasor::load(simd, re, im) * phase, Wide::load(simd, &damping));
-            Phasor { re: turned.re * damping, im: turned.im * damping }.store(re, im);
-            phase = phase * turn;
-        }
     }
 }

@@ -5,10 +5,14 @@
 //!
 //! This crate is a part of `phasetrack`, whose re-exports are the supported interface.
 
+mod blur;
 mod convolve;
+mod dense;
+mod fft;
 mod fourier;
 pub mod math;
 pub mod parallel;
+mod passes;
 mod reduce;
 mod resample;
 mod simd;
@@ -23,7 +27,7 @@ pub use reduce::{dot, extremes, sum};
 pub use resample::Resampling;
 pub use simd::vectorized;
 
-/// Two buffers that passes take turns to write. Keep it between calls to save their allocation.
+/// The two arrays that passes write. Keep it between calls to save their allocation.
 #[derive(Debug, Default)]
 pub struct Workspace {
     /// The last result.
@@ -32,12 +36,9 @@ pub struct Workspace {
     pub back: Vec<f64>,
 }
 
-impl Workspace {
-    /// Runs a pass from `input`, or from the last result, to a new result of `len` numbers.
-    fn pass(&mut self, input: Option<&[f64]>, len: usize, run: impl FnOnce(&[f64], &mut [f64])) {
-        self.back.reserve_exact(len.saturating_sub(self.back.len()));
-        self.back.resize(len, 0.0);
-        run(input.unwrap_or(&self.front), &mut self.back);
-        std::mem::swap(&mut self.front, &mut self.back);
-    }
+/// Gives a large buffer `len` numbers, and no spare capacity.
+fn resized(buffer: &mut Vec<f64>, len: usize) -> &mut [f64] {
+    buffer.reserve_exact(len.saturating_sub(buffer.len()));
+    buffer.resize(len, 0.0);
+    buffer
 }

@@ -4,11 +4,11 @@ use std::f64::consts::TAU;
 
 use fearless_simd::Simd;
 
-use crate::Workspace;
-use crate::simd::{Phasor, Row, Wide};
-use crate::table::{self, centred};
-use crate::tiles::{Pass, Tile, TileWork, lanes_of};
-use crate::trig::{Folded, Trig, mirrored};
+use crate::passes::{Pass, TileWork, across_slabs, within_slabs};
+use crate::simd::Phasor;
+use crate::tiles::lanes_of;
+use crate::trig::{Planes, Scratch, Trig, Window};
+use crate::{Workspace, resized, table};
 
 /// output(u) = input(map·u + offset) on centred indices, and 0 where that falls outside the input.
 pub struct Resampling<'a> {
@@ -26,23 +26,29 @@ pub struct Resampling<'a> {
 
 impl Resampling<'_> {
     /// Leaves the output in `workspace.front`.
-    pub fn run(&self, input: &[f64], workspace: &mut Workspace) {
-        let (dims, mut shape, mut input) = (self.from.len(), self.from.to_vec(), Some(input));
-        for &d in self.order {
-            let (len_in, len_out, scale) = (self.from[d], self.to[d], self.map[d + dims * d]);
-            let step = TAU / len_in as f64;
-            let work = Lines {
-                analyse: Trig::new(len_in, len_in, step, 1.0, 1.0),
-                synthesise: Trig::new(len_in, len_out, step * scale, 2.0 / len_in as f64, 1.0),
-                offsets: table::linear(&table::lines_along(&shape, d), self.offset[d], |e| {
-                    self.map[d + dims * e]
-                }),
-                scale,
-            };
-            let pass = Pass::along(&shape, d, len_out);
-            workspace.pass(input.take(), pass.plane_len(), |input, output| pass.run(input, output, &work));
-            shape[d] = len_out;
+    pub fn run(&self, input: &[f64], Workspace { front, back }: &mut Workspace) {
+        let (dims, mut shape) = (self.from.len(), self.from.to_vec());
+        let passes: Vec<_> = self.order.iter().map(|&d| self.pass(&mut shape, d)).collect();
+        let output = resized(front, self.to.iter().product());
+        if dims == 1 || self.order[0] != dims - 1 {
+            return within_slabs(&passes, 1, &[input], &mut [output]);
         }
+        let slabs = self.to[dims - 1];
+        let between = resized(back, input.len() / self.from[dims - 1] * slabs);
+        across_slabs(&passes[0], Some(input), &mut [between]);
+        within_slabs(&passes[1..], slabs, &[between], &mut [output]);
+    }
+
+    fn pass(&self, shape: &mut [usize], d: usize) -> Pass<Lines> {
+        let (len_in, len_out, entry) = (self.from[d], self.to[d], |e| self.map[d + self.from.len() * e]);
+        let (step, scale) = (TAU / len_in as f64, entry(d));
+        let work = Lines {
+            analyse: Trig::new(len_in, len_in, step, 1.0, 1.0),
+            synthesise: Trig::new(len_in, len_out, step * scale, 2.0 / len_in as f64, 1.0),
+            offsets: table::linear(&table::lines_along(shape, d), self.offset[d], entry),
+            scale,
+        };
+        Pass::along(shape, d, len_out, work)
     }
 }
 
@@ -54,34 +60,17 @@ struct Lines {
 }
 
 impl TileWork for Lines {
-    type Scratch = (Folded, Folded, Vec<Row>);
-
-    fn scratch(&self) -> Self::Scratch {
-        let len = self.synthesise.len_in.max(self.synthesise.len_out);
-        (Folded::new(len), Folded::new(len), Vec::new())
-    }
-
     #[inline(always)]
-    fn apply<S: Simd>(&self, simd: S, line: usize, tile: &mut Tile, scratch: &mut Self::Scratch) {
-        let ((folded, spectrum, spare), rows) = (scratch, &mut tile[0]);
-        let (len_in, len_out) = (self.synthesise.len_in, self.synthesise.len_out);
-        let offset = lanes_of(simd, &self.offsets, line);
-        let (mut phase, turn) = Phasor::ramp(simd, offset * (TAU / len_in as f64), len_in);
-
-        folded.fold(simd, &rows[..len_in]);
-        self.analyse.apply(simd, folded, spectrum, spare);
-        for (cos, sin) in spectrum.even.iter_mut().zip(&mut spectrum.odd).take(len_in.div_ceil(2)) {
-            Phasor::load(simd, cos, sin).times_conjugate(phase).store(cos, sin);
+    fn apply<S: Simd>(&self, simd: S, line: usize, tile: &mut Planes, scratch: &mut Scratch) {
+        let (len, centre) = (self.analyse.len_in, lanes_of(simd, &self.offsets, line));
+        let (mut phase, turn) = Phasor::ramp(simd, centre * (TAU / len as f64), len);
+        self.analyse.analyse(simd, tile, scratch);
+        let [re, im] = tile;
+        for (re, im) in re.iter_mut().zip(im).take(len.div_ceil(2)) {
+            Phasor::load(simd, re, im).times_conjugate(phase).store(re, im);
             phase = phase * turn;
         }
-        self.synthesise.apply(simd, spectrum, folded, spare);
-
-        let edge = len_in as f64 / 2.0;
-        for (m, (up, down)) in mirrored(len_out).enumerate() {
-            let (even, odd) = (Wide::load(simd, &folded.even[m]), Wide::load(simd, &folded.odd[m]));
-            let reach = self.scale * centred(up, len_out);
-            (even + odd).within(simd, offset + reach, edge).store(&mut rows[up]);
-            (even - odd).within(simd, offset - reach, edge).store(&mut rows[down]);
-        }
+        let inside = Window { centre, step: self.scale, limit: len as f64 / 2.0 };
+        self.synthesise.synthesise(simd, tile, scratch, Some(inside));
     }
 }

@@ -74,6 +74,43 @@ impl<S: Simd> Wide<S> {
     }
 }
 
+/// A complex number, as (re, im).
+pub type Factor = [f64; 2];
+
+/// As eight complex numbers: their real parts, and then their imaginary parts.
+impl<S: Simd> Wide<S> {
+    #[inline(always)]
+    pub fn complex(simd: S, [re, im]: Factor) -> Self {
+        Self([f64x8::splat(simd, re), f64x8::splat(simd, im)])
+    }
+
+    /// The first or second `half` of sixteen complex numbers.
+    #[inline(always)]
+    pub fn load_halves(simd: S, re: &Row, im: &Row, half: usize) -> Self {
+        Self([
+            f64x8::from_slice(simd, &re.0[8 * half..][..8]),
+            f64x8::from_slice(simd, &im.0[8 * half..][..8]),
+        ])
+    }
+
+    #[inline(always)]
+    pub fn store_halves(self, re: &mut Row, im: &mut Row, half: usize) {
+        self.0[0].store_slice(&mut re.0[8 * half..][..8]);
+        self.0[1].store_slice(&mut im.0[8 * half..][..8]);
+    }
+
+    #[inline(always)]
+    pub fn times(self, [cos, sin]: Factor) -> Self {
+        let [re, im] = self.0;
+        Self([re.mul_sub(cos, im * sin), im.mul_add(cos, re * sin)])
+    }
+
+    #[inline(always)]
+    pub fn times_i(self) -> Self {
+        Self([-self.0[1], self.0[0]])
+    }
+}
+
 macro_rules! lane_by_lane {
     ($($name:ident $method:ident),*) => {$(
         impl<S: Simd> $name for Wide<S> {
@@ -131,11 +168,6 @@ impl<S: Simd> Phasor<S> {
     pub fn store(self, re: &mut Row, im: &mut Row) {
         self.re.store(re);
         self.im.store(im);
-    }
-
-    #[inline(always)]
-    pub fn within(self, simd: S, place: Wide<S>, limit: f64) -> Self {
-        Self { re: self.re.within(simd, place, limit), im: self.im.within(simd, place, limit) }
     }
 
     #[inline(always)]

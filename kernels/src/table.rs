@@ -1,9 +1,32 @@
-//! Linear and quadratic functions of a centred index, tabulated over an array.
+//! Functions of a centred index, tabulated over an array.
+
+use crate::simd::Factor;
+use crate::{math, vectorized};
 
 /// The index `i` of `count`, counted from the centre.
 #[inline(always)]
 pub fn centred(i: usize, count: usize) -> f64 {
     i as f64 - (count - 1) as f64 / 2.0
+}
+
+/// The rows at centred indices m and −m, for each m ≥ 0.
+#[inline(always)]
+pub(crate) fn mirrored(len: usize) -> impl Iterator<Item = (usize, usize)> {
+    (len / 2..len).map(move |up| (up, len - 1 - up))
+}
+
+/// exp(i·angle(k)) for each k below `len`.
+pub(crate) fn phasors(len: usize, angle: impl Fn(usize) -> f64) -> Vec<Factor> {
+    let mut factors: Vec<_> = (0..len).map(|k| [angle(k), 0.0]).collect();
+    vectorized(
+        #[inline(always)]
+        || {
+            for factor in &mut factors {
+                (factor[1], factor[0]) = math::sin_cos(factor[0]);
+            }
+        },
+    );
+    factors
 }
 
 /// constant + Σ slope(d)·u_d at every centred index u of an array of this shape.

@@ -1,5 +1,7 @@
 //! The passes against closed forms, and the fast paths against the portable one.
 
+use std::f64::consts::TAU;
+
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -21,7 +23,7 @@ fn tabulate(shape: &[usize], value: impl Fn(&[f64]) -> f64) -> Vec<f64> {
 
 fn normal([x, v]: [f64; 2], [a, b, c]: [f64; 3]) -> f64 {
     let det = a * c - b * b;
-    (-0.5 * (c * x * x - 2.0 * b * x * v + a * v * v) / det).exp() / (std::f64::consts::TAU * det.sqrt())
+    (-0.5 * (c * x * x - 2.0 * b * x * v + a * v * v) / det).exp() / (TAU * det.sqrt())
 }
 
 fn worst(a: &[f64], b: &[f64]) -> f64 {
@@ -111,10 +113,49 @@ fn a_periodic_shift_by_whole_cells_rolls_any_array() {
 }
 
 #[test]
+fn a_periodic_blur_damps_each_wave_by_its_own_factor() {
+    let mut rng = ChaCha8Rng::seed_from_u64(4);
+    // Lengths for the matrices and for each kind of FFT stage; blurs from none to one that leaves only the mean.
+    for shape in [[12, 30], [32, 64], [128, 32], [170, 256]] {
+        for std in [0.0, 0.3, 2.0, 7.0, 40.0, 1e9] {
+            let waves = [[0, 1], [1, -2], [3, 5], [5, -14]].map(|[a, b]| {
+                ([f64::from(a) * TAU / shape[0] as f64, f64::from(b) * TAU / shape[1] as f64], rng.random())
+            });
+            let (noise, shift) = ([1.0, -0.9, -0.9, 1.0].map(|share| share * std * std), [0.7, -3.2]);
+            let summed = |share: f64| {
+                let term = |u: &[f64], &([k, l], phase): &([f64; 2], f64)| {
+                    let damping = (-0.5 * share * std * std * (k * k - 1.8 * k * l + l * l)).exp();
+                    damping * (k * (u[0] - share * shift[0]) + l * (u[1] - share * shift[1]) + phase).cos()
+                };
+                tabulate(&shape, |u| 4.0 + waves.iter().map(|wave| term(u, wave)).sum::<f64>())
+            };
+            let (mut values, from, order, map) = (summed(0.0), &shape, &[1, 0], &[1.0, 0.0, 0.0, 1.0]);
+            let (shift, noise) = (&shift, &noise);
+            Convolution { from, to: from, order, map, shift, noise, shear: None, periodic: true }
+                .run_in_place(&mut values, &mut Workspace::default());
+            assert!(worst(&values, &summed(1.0)) < 1e-12, "{shape:?}, std {std}");
+        }
+    }
+}
+
+#[test]
+fn resampling_takes_any_number_of_dimensions_in_any_order() {
+    let bell = |u: &[f64]| (-u.iter().map(|u| u * u).sum::<f64>() / 10.0).exp();
+    for order in [&[0][..], &[1, 2, 0], &[2, 0, 1]] {
+        let (dims, mut workspace) = (order.len(), Workspace::default());
+        let (from, to, offset) = (&[35, 32, 37][..dims], &[9, 33, 20][..dims], &[0.4, -1.0, 0.2][..dims]);
+        let map: Vec<_> = (0..dims * dims).map(|i| if i % (dims + 1) == 0 { 0.8 } else { 0.0 }).collect();
+        Resampling { from, to, order, map: &map, offset }.run(&tabulate(from, bell), &mut workspace);
+        let moved = |u: &[f64]| u.iter().zip(offset).map(|(u, offset)| 0.8 * u + offset).collect::<Vec<_>>();
+        assert!(worst(&workspace.front, &tabulate(to, |u| bell(&moved(u)))) < 1e-9, "{order:?}");
+    }
+}
+
+#[test]
 fn the_portable_path_and_any_thread_count_agree() {
     let mut rng = ChaCha8Rng::seed_from_u64(3);
-    let shape = [20, 19, 24, 16];
-    let input: Vec<f64> = (0..20 * 19 * 24 * 16).map(|_| rng.random()).collect();
+    let shape = [20, 19, 32, 16];
+    let input: Vec<f64> = (0..20 * 19 * 32 * 16).map(|_| rng.random()).collect();
     let mut map = [0.0; 16];
     for (i, j) in [(0, 0), (1, 1), (2, 2), (3, 3), (1, 3), (2, 1), (0, 2), (0, 3)] {
         map[i + 4 * j] = rng.random_range(0.5..1.0);
