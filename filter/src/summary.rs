@@ -1,5 +1,7 @@
 //! What one look at a density's masses tells, in units of cells.
 
+use std::ops::Range;
+
 use nalgebra::{DMatrix, DVector};
 use phasetrack_kernels::table::centred;
 use phasetrack_kernels::{dot, extremes, parallel, sum, vectorized};
@@ -11,6 +13,8 @@ pub(crate) const PIECE: usize = 1 << 13;
 
 /// No width under this many cells can be told from samples.
 const NARROWEST: f64 = 0.4;
+/// Cells under this share of the peak hold about a millionth of Σp², so a hump's width is read without them.
+const FAINT: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Summary {
@@ -146,11 +150,12 @@ fn peak_and_sharpness(masses: &[f64], shape: &[usize]) -> (f64, DMatrix<f64>) {
         lags.push(stride);
         lags.extend(strides[..d].iter().flat_map(|lesser| [stride + lesser, stride - lesser]));
     }
-    let parts = parallel::map(masses.len(), masses.chunks(PIECE / 4).enumerate(), |(number, piece)| {
-        let lagged = |lag: &usize| dot(piece, masses.get(number * PIECE / 4 + lag..).unwrap_or_default());
-        (extremes(piece).1, lags.iter().map(lagged).collect::<Vec<_>>())
+    let (peak, stretches) = bulk(masses);
+    let parts = parallel::map(masses.len(), stretches.into_iter(), |cells| {
+        let lagged = |lag| dot(&masses[cells.clone()], masses.get(cells.start + lag..).unwrap_or_default());
+        lags.iter().map(lagged).collect::<Vec<_>>()
     });
-    let correlation = |lag: usize| parts.iter().map(|(_, part)| part[lag]).sum::<f64>();
+    let correlation = |lag: usize| parts.iter().map(|part| part[lag]).sum::<f64>();
     let energy = correlation(0).max(f64::MIN_POSITIVE);
     let mut forms = (1..lags.len()).map(|lag| -4.0 * (correlation(lag) / energy).clamp(0.05, 1.0).ln());
     let mut next = || forms.next().unwrap_or_default();
@@ -165,7 +170,25 @@ fn peak_and_sharpness(masses: &[f64], shape: &[usize]) -> (f64, DMatrix<f64>) {
             sharpness[(e, d)] = sharpness[(d, e)];
         }
     }
-    (parts.iter().map(|(peak, _)| *peak).fold(0.0, f64::max), sharpness)
+    (peak, sharpness)
+}
+
+/// The greatest mass, and short stretches of cells that cover every mass above [`FAINT`] of it.
+fn bulk(masses: &[f64]) -> (f64, Vec<Range<usize>>) {
+    const BLOCK: usize = 128;
+    let tops = parallel::map(masses.len(), masses.chunks(PIECE), |piece| {
+        piece.chunks(BLOCK).map(|block| extremes(block).1).collect::<Vec<_>>()
+    })
+    .concat();
+    let (peak, mut stretches) = (extremes(&tops).1, Vec::<Range<usize>>::new());
+    for (start, _) in (0..).step_by(BLOCK).zip(tops).filter(|&(_, top)| top > FAINT * peak) {
+        let end = masses.len().min(start + BLOCK);
+        match stretches.last_mut() {
+            Some(last) if last.end == start && last.len() < PIECE / 4 => last.end = end,
+            _ => stretches.push(start..end),
+        }
+    }
+    (peak, stretches)
 }
 
 /// The numbers of `count` cells drawn evenly by mass.
