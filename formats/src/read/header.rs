@@ -100,6 +100,12 @@ impl Header {
             && !self.words.iter().any(|word| among(ABOUT, word))
     }
 
+    /// The rest of a header that starts with one of these words.
+    pub fn after(&self, firsts: &str) -> Option<Self> {
+        let (first, rest) = self.words.split_first()?;
+        among(firsts, first).then(|| Self { words: rest.to_vec(), ..self.clone() })
+    }
+
     /// What looks like a time zone: `UTC+2`, `CET`, or `Europe/Berlin` in brackets.
     pub fn zone(&self) -> Option<&str> {
         let upper = self.text.to_ascii_uppercase();

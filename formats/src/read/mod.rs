@@ -8,6 +8,7 @@ mod numbers;
 mod options;
 mod reports;
 mod scans;
+mod sensor_place;
 mod sheet;
 mod stamp;
 mod targets;
@@ -141,6 +142,7 @@ fn read_sheet(
     for (station, _) in layout.stations.iter().zip(&layout.readings).filter(|(_, fields)| fields.is_empty()) {
         all.warn(format!("the file has no column of sensor {}", quoted(&station.name)));
     }
+    sensor_place::warn_of_degrees(&headers, &layout, &mut all);
     all.0.extend(notes.0);
 
     Ok(Recording {

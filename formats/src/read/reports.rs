@@ -9,6 +9,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::layout::{Field, Layout, setting};
 use super::numbers::{self, Marks, Style};
 use super::options::{Decimal, ReadOptions};
+use super::sensor_place;
 use super::sheet::{Cells, Places, Rows, is_missing};
 use super::times::{Times, are_numbers};
 use super::units::{SOUTH_OR_WEST, among};
@@ -176,7 +177,8 @@ fn measurements(
             Vec::new()
         })
     });
-    let measurements: Vec<_> = measurements.collect();
+    let mut measurements: Vec<_> = measurements.collect();
+    sensor_place::drop_unplaced(&mut measurements, &place, layout, places, notes);
     let bad: HashSet<_> = places.faults.iter().map(|(row, _)| *row).collect();
     let empty =
         |row: usize| readings.iter().flatten().any(|values| values[row].is_nan()) && !bad.contains(&row);

@@ -154,3 +154,30 @@ fn targets_that_report_together_are_told_from_row_numbers_and_courses() {
         assert_eq!(ids(&open(format!("id,{name},time,x\n{lines}"))), ["101", "102"], "{name}");
     }
 }
+
+#[test]
+fn a_moving_sensors_reading_is_dropped_where_its_place_is_missing() {
+    let read = |text: &str, scenario: &str| {
+        let recording = attempt(text, scenario, &ReadOptions::default()).unwrap();
+        let counts: Vec<_> = recording.targets[0].scans.iter().map(|scan| scan.measurements.len()).collect();
+        (recording, counts)
+    };
+    // North is fixed, the bearing sensor has a path, and the last row has no reading.
+    let text = "time,sensor,range,bearing,sensor_x,sensor_y\n1,north,6,,,\n2,south,5,,,\n3,south,5,,3,4\n\
+                4,,,30,1,1\n5,,,30,,\n6,south,,,,\n";
+    let (recording, counts) = read(text, SENSORS);
+    assert_eq!(counts, [1, 0, 1, 1, 1, 0]);
+    assert_noted(&recording, "1 row with no place for a sensor that moves, first on line 3");
+
+    let text = "time,x,y,z,range,sensor_x,sensor_y,sensor_z\n0,1,1,1,5,0,0,9\n1,2,1,1,5,0,0,\n2,3,1,1,5,,,\n";
+    assert_eq!(read(text, "[[sensors]]\nname = 'gps'\n[[sensors]]\nname = 'r'\nkind = 'range'").1, [2, 1, 1]);
+}
+
+#[test]
+fn a_sensors_place_in_degrees_draws_a_warning() {
+    for place in ["sensor_lat,sensor_lon", "Ownship Latitude (deg),Ownship Longitude (deg)"] {
+        let text = format!("time,range,bearing,{place}\n0,100,0,47,8\n");
+        let recording = attempt(text, "[[sensors]]\nkind = 'range-bearing'", &ReadOptions::default());
+        assert_noted(&recording.unwrap(), "give sensor_x and sensor_y");
+    }
+}
