@@ -52,8 +52,8 @@ pub(super) const NAMES: &[(&str, Quantity, &str)] = &[
     ("sensor_z", Quantity::Length, "sensoraltitude sensorup observerz ownshipz"),
 ];
 
-/// Words that may come before a name, as in `gps_lat`.
-const PREFIXES: &str = "gps gnss osd pos position location utm utc local meas measured target decimal";
+/// Words that may come before a name, as in `gps_lat` or ROS's `field.pose.position.x`.
+const PREFIXES: &str = "gps gnss osd pos position location utm utc local meas measured target decimal field header pose point fix";
 
 /// Words that may follow a name and change nothing.
 const REMARKS: &str = "per utc gmt local unix epoch posix since start 1970 iso iso8601 8601 rfc3339 wgs84 wgs 84 \
@@ -122,17 +122,17 @@ impl Header {
             .or(last.filter(|word| zone_offset(word).is_some()))
     }
 
-    /// Whether this header is `name` or one of its spellings, with at most a prefix and a unit.
+    /// Whether this header is `name` or one of its spellings, with at most prefixes and a unit.
     pub fn spells(&self, name: &str) -> Option<Spelling> {
         let (quantity, others) = NAMES
             .iter()
             .find(|entry| entry.0 == name)
             .map_or((Quantity::Other, ""), |entry| (entry.1, entry.2));
         let own = name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
-        let prefixed = self.words.first().is_some_and(|first| among(PREFIXES, first)) && name != "id";
+        let prefixes = self.words.iter().take_while(|word| among(PREFIXES, word) && name != "id").count();
         let count = self.words.len();
-        let spans = (0..=usize::from(prefixed))
-            .flat_map(|start| (start + 1..=count.min(4)).map(move |end| (start, end)));
+        let spans =
+            (0..=prefixes).flat_map(|start| (start + 1..=count.min(start + 4)).map(move |end| (start, end)));
         let spellings = spans.filter_map(|(start, end)| {
             let found = self.words[start..end].concat();
             let rank =

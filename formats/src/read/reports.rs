@@ -294,10 +294,14 @@ fn check_degrees(
             (*value, unknowns) = (f64::NAN, unknowns + 1);
         } else if value.abs() > most {
             let name = &field.name;
-            places.fault(
-                row,
-                format!("{name} {value} lies past ±{most}°; write degrees, or check --column {name}=HEADER"),
-            );
+            // Autopilots and sports watches store degrees as large whole numbers.
+            let cure = if value.fract() == 0.0 && (1e5..=2f64.powi(32)).contains(&value.abs()) {
+                "for degrees times 10⁷ give --unit latitude=e7 --unit longitude=e7, or else their true unit"
+                    .into()
+            } else {
+                format!("write degrees, or check --column {name}=HEADER")
+            };
+            places.fault(row, format!("{name} {value} lies past ±{most}°; {cure}"));
             *value = f64::NAN;
         }
     }

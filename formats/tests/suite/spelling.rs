@@ -168,3 +168,19 @@ fn limits_are_named() {
 fn full_width_numbers_are_read() {
     assert_eq!(rows(&open("time,x\n０,－４７．５\n")), [[0.0, -47.5]]);
 }
+
+#[test]
+fn the_columns_of_a_ros_message_are_found() {
+    let fix = open("%time,field.header.stamp,field.latitude,field.longitude\n5,4,47.1,8.1\n");
+    assert_noted(&fix, "north of 47.1, 8.1");
+    let pose = "%time,field.pose.orientation.x,field.pose.pose.position.x,field.twist.linear.y\n5,1,2,3\n";
+    assert_eq!(rows(&open(pose)), [[5.0, 2.0]]);
+}
+
+#[test]
+fn degrees_stored_as_whole_numbers_are_refused_with_their_unit() {
+    let text = "time,lat,lon\n0,473977420,85455940\n";
+    assert_refused(text, &["line 2", "--unit latitude=e7 --unit longitude=e7"]);
+    let scaled = open_with(text, |o| o.units = [pair("latitude", "e7"), pair("longitude", "e7")].concat());
+    assert_noted(&scaled, "north of 47.397742, 8.545594");
+}
