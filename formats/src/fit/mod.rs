@@ -1,6 +1,7 @@
 //! Fitting what a scenario leaves out to each target's own measurements.
 
 mod kalman;
+mod roughness;
 mod search;
 
 use std::sync::atomic::{AtomicUsize, Ordering};

@@ -3,13 +3,14 @@
 //! A first pass with a tight gate finds the wild measurements and the jumps. The second leaves those out and
 //! uses a wide gate, as the filter will, so that manoeuvres raise the noise and wild fixes do not.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use phasetrack_filter::Scan;
 use phasetrack_sim::SensorKind;
 
 use super::kalman::{Flaws, Levels, Trial};
-use super::{locate, median};
+use super::median;
+use super::roughness::{lone_wild_fixes, roughness};
 use crate::Target;
 
 /// Squared distances, in variances of the prediction.
@@ -70,40 +71,11 @@ pub(super) fn levels_of(target: &Target) -> Levels {
 
 /// The likeliest value of each unknown, to three digits.
 pub(super) fn fit(target: &Target, unknowns: &[Unknown]) -> Vec<f64> {
-    let Some(wild) = lone_wild_fix(target) else { return search(target, unknowns) };
-    let mut tame = target.clone();
-    tame.scans.remove(wild);
-    search(&tame, unknowns)
-}
-
-/// The one scan without which the track is far smoother. On a short or a noiseless track such a fix would
-/// set the first guess, and so escape the gate.
-fn lone_wild_fix(target: &Target) -> Option<usize> {
-    const SMOOTHER: f64 = 30.0;
-    if target.scans.len() > STRETCHES * STRETCH {
-        return None;
+    let mut target = Cow::Borrowed(target);
+    for wild in lone_wild_fixes(&target).into_iter().rev() {
+        target.to_mut().scans.remove(wild);
     }
-    let fix = |(index, scan): (usize, &Scan)| match &scan.measurements[..] {
-        [only] => Some((index, scan.time, locate(only, &target.model)?.mean().to_vec())),
-        _ => None,
-    };
-    let fixes: Vec<_> = target.scans.iter().enumerate().filter_map(fix).collect();
-    // The largest distance of a fix from the line between its neighbours, and that fix's place in the list.
-    let worst = |without: Option<usize>| {
-        let kept: Vec<_> = (0..fixes.len()).filter(|&place| Some(place) != without).collect();
-        let offsets = kept.array_windows().map(|places: &[usize; 3]| {
-            let [(_, start, from), (_, time, at), (_, end, to)] = places.map(|place| &fixes[place]);
-            let share = (time - start) / (end - start);
-            let offset = |axis: usize| at[axis] - from[axis] - share * (to[axis] - from[axis]);
-            ((0..at.len()).map(offset).fold(0.0, f64::hypot), places[1])
-        });
-        offsets.max_by(|one, other| one.0.total_cmp(&other.0))
-    };
-    let (most, middle) = worst(None).filter(|_| fixes.len() >= 6)?;
-    let without = (middle - 1..=middle + 1).filter_map(|place| Some((worst(Some(place))?.0, place)));
-    let (rest, place) = without.min_by(|one, other| one.0.total_cmp(&other.0))?;
-    // Without a metre's allowance, one step of a rounded reading would be wild.
-    (most > SMOOTHER * rest.max(1.0)).then_some(fixes[place].0)
+    search(&target, unknowns)
 }
 
 fn search(target: &Target, unknowns: &[Unknown]) -> Vec<f64> {
@@ -210,26 +182,6 @@ fn guess_and_least(target: &Target, unknown: &Unknown, spans: &[Range<usize>]) -
     let is_gps = target.in_degrees && target.scenario.sensors[*station].kind == SensorKind::Position;
     let least = if is_gps { least.max(LEAST_GPS_STD) } else { least };
     (guess.max(least), least)
-}
-
-/// A robust std of how far each reading lies from the line between its neighbours. NaN in clutter.
-fn roughness(target: &Target, station: usize, column: usize, spans: &[Range<usize>]) -> f64 {
-    let (mut offsets, settings) = (Vec::new(), &target.model.stations[station]);
-    let reading = |scan: &Scan| {
-        let value = scan.measurements.iter().find(|m| m.station == station)?.values[column];
-        (!value.is_nan() && settings.clutter == 0.0).then_some((scan.time, value))
-    };
-    let wrap = |x: f64| settings.sensor.period(column).map_or(x, |turn| x - turn * (x / turn).round());
-    for span in spans {
-        let series: Vec<_> = target.scans[span.clone()].iter().filter_map(reading).collect();
-        offsets.extend(series.array_windows().map(|&[(start, from), (time, value), (end, to)]| {
-            let share = (time - start) / (end - start);
-            let offset = (1.0 - share) * wrap(value - from) - share * wrap(to - value);
-            offset.abs() / (1.0 + share * share + (1.0 - share).powi(2)).sqrt()
-        }));
-    }
-    // A target that stands still for most of a log shows nothing of its noise in that time.
-    median(offsets.into_iter().filter(|&offset| offset > 0.0)) / 0.6745
 }
 
 /// Rounded so that the figure that is printed is the one that is used.

@@ -128,3 +128,13 @@ fn a_level_that_the_data_only_bounds_is_pointed_out() {
     assert_noted(&read(|t| t + 9.0 * (-1f64).powf(t), |o| o.std = Some(vec![9.0])), "--noise sets it");
     assert_noted(&read(|t| t * t, |o| o.noise = Some(4.0)), "--std sets it");
 }
+
+#[test]
+fn nor_does_one_in_a_half_empty_row() {
+    for (count, wild) in [(30, "15,,0"), (30, "15,91,0"), (30, "15,3,"), (4000, "15,,0")] {
+        let line = |t| if t == 15 { wild.into() } else { format!("{t},{},12.1", 55.1 + 5e-5 * f64::from(t)) };
+        let lines: Vec<String> = (0..count).map(line).collect();
+        let model = open(format!("time,lat,lon\n{}\n", lines.join("\n"))).targets.remove(0).model;
+        assert_eq!(model.stations[0].sensor.std(), [1.0, 1.0], "{wild} among {count}");
+    }
+}
