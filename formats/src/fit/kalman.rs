@@ -24,6 +24,8 @@ pub(super) struct Flaws {
     pub wild: Vec<Index>,
     /// The scans at which the target turns up somewhere else, sorted.
     pub jumps: Vec<usize>,
+    /// How often the track was lost and started again, at a jump or not.
+    pub restarts: usize,
 }
 
 /// Squared distances, in variances of the prediction: past the first a lone measurement is wild, and past
@@ -94,6 +96,7 @@ impl Trial<'_> {
                     if opening.len() < 3 {
                         found.wild.append(&mut opening);
                     }
+                    found.restarts += 1;
                     found.jumps.extend((missed[0].1 > JUMP).then_some(missed[0].0.0));
                     (state, opening, missed) = (Some(fresh), vec![here], Vec::new());
                 }

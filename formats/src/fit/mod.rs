@@ -3,6 +3,7 @@
 mod kalman;
 mod roughness;
 mod search;
+mod stretches;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 

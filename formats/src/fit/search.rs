@@ -9,17 +9,13 @@ use std::ops::Range;
 use phasetrack_sim::SensorKind;
 
 use super::kalman::{Flaws, Levels, Trial};
-use super::median;
 use super::roughness::{lone_wild_fixes, roughness};
+use super::{median, stretches};
 use crate::Target;
 
 /// Squared distances, in variances of the prediction.
 const TIGHT_GATE: f64 = 30.0;
 const WIDE_GATE: f64 = 400.0;
-
-/// A long track is fitted on this many stretches of this many scans, spread evenly.
-const STRETCHES: usize = 10;
-const STRETCH: usize = 300;
 
 /// Receivers smooth their fixes, which would drive a fitted std to millimetres.
 const LEAST_GPS_STD: f64 = 1.0;
@@ -75,24 +71,44 @@ pub(super) fn fit(target: &Target, unknowns: &[Unknown]) -> Vec<f64> {
     for wild in lone_wild_fixes(&target).into_iter().rev() {
         target.to_mut().scans.remove(wild);
     }
-    search(&target, unknowns)
+    let mut spans = stretches::even(target.scans.len());
+    let values = search(&target, unknowns, &spans);
+    let (levels, direct) = (levels_with(&target, unknowns, values.iter().copied()), direct_stations(&target));
+    let trial = Trial {
+        model: &target.model,
+        direct: &direct,
+        levels: &levels,
+        gate: TIGHT_GATE,
+        known: &Flaws::default(),
+    };
+    let overlooked = stretches::overlooked(&target.scans, &trial);
+    if overlooked.is_empty() {
+        return values;
+    }
+    spans.extend(overlooked);
+    search(&target, unknowns, &spans)
 }
 
-fn search(target: &Target, unknowns: &[Unknown]) -> Vec<f64> {
-    let (scans, given) = (&target.scans, levels_of(target));
-    let spans = stretches(scans.len());
-    let is_direct = |settings: &phasetrack_sim::SensorSettings| {
-        settings.kind == SensorKind::Position && !settings.is_own()
-    };
-    let direct: Vec<_> = target.scenario.sensors.iter().map(is_direct).collect();
+fn levels_with(target: &Target, unknowns: &[Unknown], values: impl Iterator<Item = f64>) -> Levels {
+    let mut levels = levels_of(target);
+    unknowns.iter().zip(values).for_each(|(unknown, value)| unknown.set(&mut levels, value));
+    levels
+}
+
+/// Whether each station reads the position itself.
+fn direct_stations(target: &Target) -> Vec<bool> {
+    target.scenario.sensors.iter().map(|s| s.kind == SensorKind::Position && !s.is_own()).collect()
+}
+
+fn search(target: &Target, unknowns: &[Unknown], spans: &[Range<usize>]) -> Vec<f64> {
+    let (scans, direct) = (&target.scans, direct_stations(target));
     let (guess, least): (Vec<f64>, Vec<f64>) = unknowns
         .iter()
-        .map(|unknown| guess_and_least(target, unknown, &spans))
+        .map(|unknown| guess_and_least(target, unknown, spans))
         .map(|(g, l)| (g.ln(), l.ln()))
         .unzip();
     let cost = |logs: &[f64], gate: f64, known: &Flaws, found: &mut Flaws| {
-        let mut levels = given.clone();
-        unknowns.iter().zip(logs).for_each(|(unknown, log)| unknown.set(&mut levels, log.exp()));
+        let levels = levels_with(target, unknowns, logs.iter().map(|log| log.exp()));
         let trial = Trial { model: &target.model, direct: &direct, levels: &levels, gate, known };
         // A faint pull to the guess settles what the data leaves open.
         let pull: f64 = logs.iter().zip(&guess).map(|(log, guess)| 0.005 * (log - guess).powi(2)).sum();
@@ -101,11 +117,12 @@ fn search(target: &Target, unknowns: &[Unknown]) -> Vec<f64> {
     // Nothing checks the two measurements that start a track, so the first pass is not led by them.
     let opening =
         if target.model.prior.is_none() && scans.len() >= 8 { vec![(0, 0), (1, 0)] } else { Vec::new() };
-    let (unchecked, mut flaws) = (Flaws { wild: opening, jumps: Vec::new() }, Flaws::default());
+    let (unchecked, mut flaws) = (Flaws { wild: opening, ..Flaws::default() }, Flaws::default());
     let first =
         minimise(&guess, &least, 0.3, |logs| cost(logs, TIGHT_GATE, &unchecked, &mut Flaws::default()));
     cost(&first, TIGHT_GATE, &Flaws::default(), &mut flaws);
     flaws.wild.sort_unstable();
+    flaws.jumps.sort_unstable();
     let logs = minimise(&guess, &least, 0.02, |logs| cost(logs, WIDE_GATE, &flaws, &mut Flaws::default()));
     logs.iter().map(|log| three_digits(log.exp())).collect()
 }
@@ -142,14 +159,6 @@ fn minimise(guess: &[f64], least: &[f64], tolerance: f64, cost: impl Fn(&[f64]) 
         }
     }
     found
-}
-
-fn stretches(scans: usize) -> Vec<Range<usize>> {
-    let (count, length) = if scans <= STRETCHES * STRETCH { (1, scans) } else { (STRETCHES, STRETCH) };
-    (0..count)
-        .map(|index| index * (scans - length) / (STRETCHES - 1))
-        .map(|start| start..start + length)
-        .collect()
 }
 
 /// Where the search starts, and how low it may go.

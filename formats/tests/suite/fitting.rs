@@ -1,5 +1,7 @@
 //! Fitted noise levels, against those that made the data.
 
+use std::f64::consts::TAU;
+
 use phasetrack_filter::Scan;
 use phasetrack_formats::{ReadOptions, Table};
 use phasetrack_sim::Scenario;
@@ -136,5 +138,20 @@ fn nor_does_one_in_a_half_empty_row() {
         let lines: Vec<String> = (0..count).map(line).collect();
         let model = open(format!("time,lat,lon\n{}\n", lines.join("\n"))).targets.remove(0).model;
         assert_eq!(model.stations[0].sensor.std(), [1.0, 1.0], "{wild} among {count}");
+    }
+}
+
+#[test]
+fn a_short_spell_of_movement_in_a_long_track_is_seen() {
+    for start in [700, 9500, 19_000] {
+        let swing = |scans: &mut [Scan]| {
+            for (step, scan) in scans[start..start + 600].iter_mut().enumerate() {
+                scan.measurements[0].values[0] += 100.0 * (1.0 - (step as f64 * TAU / 100.0).cos());
+            }
+        };
+        let found = fitted("[motion]\nnoise = 0\n[[sensors]]\nstd = 0.5", "", 20_000, swing);
+        // Fitted alone, the swings need about 0.1.
+        assert!((0.005..0.2).contains(&found[0]), "{found:?} for a spell from {start}");
+        assert_ratios(&found[1..2], &[0.5], 1.15);
     }
 }
