@@ -11,7 +11,8 @@ pub(super) const NAMES: &[(&str, Quantity, &str)] = &[
         "timestamp datetime basedatetime isotime t ts utc epoch unixtime unixtimestamp epochtime unix \
          elapsedtime elapsed timeelapsed timeofday stamp zeit uhrzeit heure seconds secs sec millis milliseconds \
          gpstime sampletime fixtime logtime eventtime recordtime reporttime measurementtime observationtime \
-         devicetime systemtime simtime timeboot recordedat createdat zeitstempel",
+         devicetime systemtime simtime timeboot recordedat createdat zeitstempel \
+         tow timeofweek secondsofweek",
     ),
     ("date", Quantity::Time, "datum day"),
     (
@@ -51,6 +52,29 @@ pub(super) const NAMES: &[(&str, Quantity, &str)] = &[
     ("sensor_y", Quantity::Length, "sensornorthing sensornorth observery ownshipy"),
     ("sensor_z", Quantity::Length, "sensoraltitude sensorup observerz ownshipz"),
 ];
+
+/// The columns over which a time may be split, in the order in which they are added to it.
+pub(super) const TIME_PARTS: &[(&str, Quantity, &str)] = &[
+    ("second", Quantity::Time, "seconds sec secs ss"),
+    (
+        "fraction",
+        Quantity::Time,
+        "millis millisecond milliseconds millisec msec msecs ms micros microsecond microseconds microsec usec \
+         usecs us nanos nanosecond nanoseconds nanosec nsec nsecs ns",
+    ),
+    ("minute", Quantity::Other, "minutes min mins mi mn mm"),
+    ("hour", Quantity::Other, "hours hh hr hrs"),
+    ("day", Quantity::Other, "dd dy dayofmonth doy dayofyear yday"),
+    ("week", Quantity::Other, "weeknumber weekno wn"),
+    ("month", Quantity::Other, "mon mo"),
+    ("year", Quantity::Other, "yyyy yy yr"),
+];
+
+/// What a name measures, and its other spellings.
+pub(super) fn meaning(name: &str) -> (Quantity, &'static str) {
+    let entry = NAMES.iter().chain(TIME_PARTS).find(|entry| entry.0 == name);
+    entry.map_or((Quantity::Other, ""), |entry| (entry.1, entry.2))
+}
 
 /// Words that may come before a name, as in `gps_lat` or ROS's `field.pose.position.x`.
 const PREFIXES: &str = "gps gnss osd pos position location utm utc local meas measured target decimal field header pose point fix";
@@ -124,12 +148,13 @@ impl Header {
 
     /// Whether this header is `name` or one of its spellings, with at most prefixes and a unit.
     pub fn spells(&self, name: &str) -> Option<Spelling> {
-        let (quantity, others) = NAMES
-            .iter()
-            .find(|entry| entry.0 == name)
-            .map_or((Quantity::Other, ""), |entry| (entry.1, entry.2));
+        let (quantity, others) = meaning(name);
         let own = name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
-        let prefixes = self.words.iter().take_while(|word| among(PREFIXES, word) && name != "id").count();
+        let is_part = TIME_PARTS.iter().any(|part| part.0 == name);
+        let is_prefix = |word: &&String| {
+            among(PREFIXES, word) && name != "id" || is_part && among("time timestamp stamp tv", word)
+        };
+        let prefixes = self.words.iter().take_while(is_prefix).count();
         let count = self.words.len();
         let spans =
             (0..=prefixes).flat_map(|start| (start + 1..=count.min(start + 4)).map(move |end| (start, end)));

@@ -4,7 +4,7 @@ use phasetrack_filter::{Error, Result, Station, ensure};
 use phasetrack_sim::{Scenario, SensorKind};
 
 use super::csv::listed;
-use super::header::{self, Header, NAMES};
+use super::header::{self, Header, NAMES, TIME_PARTS};
 use super::options::ReadOptions;
 use super::units::{Quantity, Scale};
 use crate::table::SENSOR_PLACE;
@@ -54,6 +54,10 @@ pub(super) struct Layout {
     /// Columns that may stand in for a time that is empty or has no date.
     pub other_times: Vec<Field>,
     pub date: Option<Field>,
+    /// Columns that may hold a part of the time, and are not yet in use.
+    pub spare_parts: Vec<Field>,
+    /// Those that were joined into the time.
+    pub joined_parts: Vec<Field>,
     /// Columns that may name the targets, the likeliest first.
     pub ids: Vec<Field>,
     pub sensor: Option<Field>,
@@ -72,7 +76,8 @@ pub(super) fn score(headers: &[Header], scenario: &Scenario, options: &ReadOptio
     let finder = Finder { headers, options, taken: Vec::new() };
     let own = scenario.stations().into_iter().flatten().flat_map(|station| station.sensor.columns());
     let mut others = NAMES[2..].iter().map(|entry| entry.0.to_owned()).chain(own);
-    usize::from(finder.has("time") || finder.has("date")) + usize::from(others.any(|name| finder.has(&name)))
+    let has_time = ["time", "date", "second", "hour"].iter().any(|name| finder.has(name));
+    usize::from(has_time) + usize::from(others.any(|name| finder.has(&name)))
 }
 
 impl Layout {
@@ -88,10 +93,8 @@ impl Layout {
         let stations = scenario.stations()?;
         finder.check_options(&stations)?;
 
-        let time = match finder.take("time")? {
-            Some(time) => time,
-            None => finder.take("date")?.ok_or_else(|| finder.missing("time"))?,
-        };
+        let mut spare_parts = finder.time_parts();
+        let time = finder.time(&spare_parts)?;
         let date = finder.take("date")?;
         let sensor = finder.take("sensor")?.filter(|_| !kinds.is_empty());
         let mut readings = Vec::new();
@@ -124,7 +127,31 @@ impl Layout {
         let ids = finder.ids()?;
         let others = finder.candidates("time").into_iter().filter(|&(_, column)| column != time.column);
         let other_times = others.map(|(_, column)| finder.field("time", column)).collect();
-        Ok(Self { scenario, stations, time, other_times, date, ids, sensor, readings, place, sides, zone })
+        let is_read = |part: &Field| readings.iter().flatten().any(|field| field.column == part.column);
+        spare_parts.retain(|part| !is_read(part));
+        Ok(Self {
+            scenario,
+            stations,
+            time,
+            other_times,
+            date,
+            spare_parts,
+            joined_parts: Vec::new(),
+            ids,
+            sensor,
+            readings,
+            place,
+            sides,
+            zone,
+        })
+    }
+
+    pub fn spare_part(&self, name: &str) -> Option<Field> {
+        self.spare_parts.iter().find(|part| part.name == name).cloned()
+    }
+
+    pub fn mark_joined(&mut self, part: &Field) {
+        self.joined_parts.extend(self.spare_parts.extract_if(.., |spare| spare.name == part.name));
     }
 
     /// The columns that hold numbers.
@@ -197,15 +224,51 @@ impl Finder<'_> {
             };
             // The same quantity in two units reads the same either way.
             let units = |text: &str| Header::new(text).spells(name).map(|spelling| spelling.unit);
-            let twice = rank == next && (units(one) == units(other) || name == "time");
+            let spelt = |part: &str| [one, other].iter().any(|text| Header::new(text).spells(part).is_some());
+            let is_split = spelt("second") && spelt("fraction");
+            let twice = rank == next && (units(one) == units(other) || name == "time" && !is_split);
             ensure!(!twice, "columns {} and {} could both be {name}; {cure}", quoted(one), quoted(other));
         }
         self.taken.extend(found.first().map(|&(_, column)| (column, name.to_owned())));
         Ok(found.first().map(|&(_, column)| self.field(name, column)))
     }
 
+    /// The column of times or, failing that, one from which they can be built.
+    fn time(&mut self, parts: &[Field]) -> Result<Field> {
+        for name in ["time", "date"] {
+            if let Some(field) = self.take(name)? {
+                return Ok(field);
+            }
+        }
+        let part = |name: &str| parts.iter().find(|part| part.name == name);
+        let hour = part("hour").filter(|_| part("minute").or(part("day")).is_some());
+        part("second")
+            .or(hour)
+            .map(|part| self.field("time", part.column))
+            .ok_or_else(|| self.missing("time"))
+    }
+
+    fn time_parts(&self) -> Vec<Field> {
+        let mut parts = Vec::<Field>::new();
+        for &(name, ..) in TIME_PARTS.iter().rev() {
+            // Between a year and a day, mm is the month. Beside a max, min is no minute.
+            let is_date = name == "month" && self.has("year") && self.has("day");
+            let is_least =
+                |column: usize| self.headers[column].is_called("min") && self.called("max").is_some();
+            let columns = self.candidates(name).into_iter().map(|(_, column)| column);
+            let column = columns
+                .chain(self.headers.iter().position(|header| is_date && header.is_called("mm")))
+                .find(|&column| {
+                    self.chosen(name).is_some()
+                        || parts.iter().all(|part| part.column != column) && !is_least(column)
+                });
+            parts.splice(..0, column.map(|column| self.field(name, column)));
+        }
+        parts
+    }
+
     fn field(&self, name: &str, column: usize) -> Field {
-        let quantity = NAMES.iter().find(|entry| entry.0 == name).map_or(Quantity::Other, |entry| entry.1);
+        let (quantity, _) = header::meaning(name);
         let given = setting(&self.options.units, name).or(setting(&self.options.units, twin(name)));
         let header = self.headers[column].clone();
         let unit = given.map_or_else(|| header.unit_as(name, quantity), header::unit);
@@ -225,7 +288,7 @@ impl Finder<'_> {
     }
 
     fn check_options(&self, stations: &[Station]) -> Result<()> {
-        let mut names: Vec<_> = NAMES.iter().map(|entry| entry.0.to_owned()).collect();
+        let mut names: Vec<_> = NAMES.iter().chain(TIME_PARTS).map(|entry| entry.0.to_owned()).collect();
         names.extend(stations.iter().flat_map(|station| station.sensor.columns()));
         let ReadOptions { columns, units, id, .. } = self.options;
         for (name, _) in columns.iter().chain(units) {
@@ -234,7 +297,7 @@ impl Finder<'_> {
                 known,
                 "{} is no column's name; choose from {}",
                 quoted(name),
-                names[..NAMES.len()].join(", ")
+                names[..NAMES.len() + TIME_PARTS.len()].join(", ")
             );
         }
         for text in columns.iter().map(|(_, text)| text).chain(id) {

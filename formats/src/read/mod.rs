@@ -12,6 +12,8 @@ mod sensor_place;
 mod sheet;
 mod stamp;
 mod targets;
+mod time_parts;
+mod time_sums;
 mod times;
 mod units;
 mod wall_clock;
@@ -104,13 +106,14 @@ fn read_sheet(
         .fields()
         .chain(&layout.other_times)
         .chain(&layout.date)
+        .chain(&layout.spare_parts)
         .chain(&layout.ids)
         .map(|field| field.column)
         .collect();
     wanted.extend(layout.zone);
     wanted.sort_unstable();
     wanted.dedup();
-    let rows = sheet.rows(&wanted, layout.time.column, &mut notes)?;
+    let mut rows = sheet.rows(&wanted, layout.time.column, &mut notes)?;
     ensure!(!rows.places.numbers.is_empty(), "there are no rows beneath the header; add the measurements");
 
     let is_empty = |field: &Field| rows.columns[field.column].iter().all(|cell| is_missing(cell));
@@ -130,9 +133,10 @@ fn read_sheet(
         layout.stations = layout.scenario.stations().map_err(|error| error.at("--std"))?;
     }
     times::choose_columns(&mut layout, &rows.columns);
+    time_parts::join(&mut layout, &mut rows, options)?;
     let needs_dates = times::needs_dates(&rows.columns[layout.time.column], &layout.time);
 
-    let mut reports = Reports::new(rows, &layout, options, &mut notes)?;
+    let mut reports = Reports::new(rows, &mut layout, options, &mut notes)?;
     layout.date = layout.date.filter(|_| needs_dates);
     let named = reports.targets.len();
     let targets = targets::prepare(&mut reports, &mut layout, options, &mut notes)?;
@@ -156,8 +160,8 @@ fn read_sheet(
 
 fn columns_used(headers: &[Header], layout: &Layout, id: Option<&Field>) -> String {
     let (mut used, mut columns) = (Vec::new(), Vec::new());
-    for Field { name, column, header, unit, .. } in id.into_iter().chain(&layout.date).chain(layout.fields())
-    {
+    let fields = id.into_iter().chain(&layout.joined_parts).chain(&layout.date).chain(layout.fields());
+    for Field { name, column, header, unit, .. } in fields {
         if !columns.contains(column) {
             let source =
                 if header.text == *name { String::new() } else { format!(" from {}", quoted(&header.text)) };

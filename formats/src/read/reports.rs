@@ -11,6 +11,7 @@ use super::numbers::{self, Marks, Style};
 use super::options::{Decimal, ReadOptions};
 use super::sensor_place;
 use super::sheet::{Cells, Places, Rows, is_missing};
+use super::time_sums;
 use super::times::{Times, are_numbers};
 use super::units::{SOUTH_OR_WEST, among};
 use crate::clock::Clock;
@@ -33,7 +34,7 @@ pub(super) struct Reports {
 }
 
 impl Reports {
-    pub fn new(rows: Rows, layout: &Layout, options: &ReadOptions, notes: &mut Notes) -> Result<Self> {
+    pub fn new(rows: Rows, layout: &mut Layout, options: &ReadOptions, notes: &mut Notes) -> Result<Self> {
         let Rows { columns, mut places, likely, named_tracks } = rows;
         let cells = |field: &Field| &columns[field.column];
         let numeric =
@@ -60,7 +61,9 @@ impl Reports {
         if let Some(zone) = layout.zone {
             targets.iter().for_each(|(_, rows)| check_zones(&columns[zone], rows, &mut places));
         }
-        Ok(Self { clock, times, measurements, targets, places, id })
+        let mut reports = Self { clock, times, measurements, targets, places, id };
+        time_sums::add_parts(&mut reports, layout, &columns, options, notes)?;
+        Ok(reports)
     }
 }
 

@@ -32,9 +32,9 @@ impl Scale {
 
 const TIMES: &[(&str, Scale)] = &[
     ("s sec secs second seconds", Scale::ONE),
-    ("ms msec msecs millis millisecond milliseconds", Scale(1.0, 1e3)),
-    ("us usec micros microsecond microseconds", Scale(1.0, 1e6)),
-    ("ns nsec nanos nanosecond nanoseconds", Scale(1.0, 1e9)),
+    ("ms msec msecs millis millisec millisecond milliseconds", Scale(1.0, 1e3)),
+    ("us usec usecs micros microsec microsecond microseconds", Scale(1.0, 1e6)),
+    ("ns nsec nsecs nanos nanosec nanosecond nanoseconds", Scale(1.0, 1e9)),
     ("min mins minute minutes", Scale(60.0, 1.0)),
     ("h hr hrs hour hours", Scale(3600.0, 1.0)),
     ("d day days", Scale(86400.0, 1.0)),

@@ -182,3 +182,71 @@ fn the_column_that_has_the_dates_is_found() {
         assert_eq!(dates(&open(text)), expected, "{text}");
     }
 }
+
+#[test]
+fn a_date_and_time_in_several_columns_is_joined() {
+    for text in [
+        "year,month,day,hour,minute,second,x\n2024,2,29,23,59,59.5,1\n2024,3,1,0,0,0,2\n",
+        "x;Year;Month;Day;Hours;Min;Seconds\n1;24;Feb;29;23;59;59,500\n2;24;Mar;1;0;0;0\n",
+        "YYYY,MM,DD,hh,mm,ss,millis,x\n2024.0,2.0,29.0,23,59,59,500,1\n2024,3,1,0,0,0,0,2\n",
+        "year,doy,hour,min,sec,x\n2024,60,23,59,59.5,1\n2024,61,0,0,0,2\n",
+        "year,month,day,time,x\n2024,2,29,23:59:59.5,1\n2024,3,1,00:00:00,2\n",
+        "date,hour,minute,second,x\n2024-02-29,23,59,59.5,1\n2024-03-01,0,0,0,2\n",
+    ] {
+        assert_eq!(dates(&open(text)), ["2024-02-29T23:59:59.5Z", "2024-03-01T00:00:00Z"], "{text}");
+    }
+    assert_eq!(dates(&open("year,month,day,x\n2024,3,15,1\n")), ["2024-03-15T00:00:00Z"]);
+}
+
+#[test]
+fn counts_and_fractions_are_added_to_the_time() {
+    for (text, expected) in [
+        ("hour,min,sec,x\n0,5,59,1\n0,6,0,2\n", [359.0, 360.0]),
+        ("hour,minute,x\n23,59,1\n0,1,2\n", [86_340.0, 86_460.0]),
+        ("min,sec,x\n0,59,1\n1,0,2\n", [59.0, 60.0]),
+        ("day,hour,minute,x\n3,0,1,1\n5,0,2,2\n", [60.0, 172_920.0]),
+        ("day,time,x\n3,23:00:00,1\n5,01:00:00,2\n", [82_800.0, 176_400.0]),
+        ("gps_week,gps_seconds,x\n2300,604799,1\n2301,0,2\n", [604_799.0, 604_800.0]),
+        ("week,tow,x\n2300,5,1\n2301,6,2\n", [5.0, 604_806.0]),
+        ("sec,nanosec,x\n1700000000,250000000,1\n1700000001,0,2\n", [1_700_000_000.25, 1_700_000_001.0]),
+        ("header.stamp.nanosec,header.stamp.sec,x\n250000000,7,1\n0,8,2\n", [7.25, 8.0]),
+        ("time,millis,x\n2024-03-15 14:05:00,0,1\n2024-03-15 14:05:00,300,2\n", [0.0, 0.3]),
+        ("time,sec,x\n00:05,1,1\n00:05,2,2\n", [301.0, 302.0]),
+    ] {
+        assert_eq!(seconds(&open(text)), expected, "{text}");
+    }
+}
+
+#[test]
+fn a_whole_time_is_left_alone_beside_such_columns() {
+    for text in [
+        "time,year,month,day,hour,min,sec,x\n100,2024,3,15,14,5,59,1\n101,2024,3,15,14,6,0,2\n",
+        "seconds,hour,min,x\n100,14,5,1\n101,14,6,2\n",
+        "time,millis,x\n100,100000,1\n101,101000,2\n",
+        "time,hour,ns,x\n100,9,8,1\n101,3,9,2\n",
+        "hour,minute,second,millis,x\n14,5,0,100000,1\n14,5,1,101000,2\n",
+    ] {
+        let recording = open(text);
+        assert_eq!(seconds(&recording), [100.0, 101.0], "{text}");
+        assert!(!recording.notes.iter().any(|note| note.text.contains("part of the time")), "{text}");
+    }
+    let trips = open("id,time,hour,x\na,0,14,1\na,9,15,2\nb,0,16,1\nb,9,16,2\n");
+    assert_eq!(seconds(&trips), [0.0, 9.0]);
+    assert_eq!(seconds(&open("seconds,min,max,x\n1,7,9,1\n0,8,9,2\n")), [0.0, 1.0]);
+    let text = "time,year,day,hour,millis,x\n2024-03-15 14:05:00.5,2024,15,14,500,1\n2024-03-15 14:05:01,2024,15,14,0,2\n";
+    assert_eq!(dates(&open(text)), ["2024-03-15T14:05:00.5Z", "2024-03-15T14:05:01Z"]);
+}
+
+#[test]
+fn a_part_in_doubt_is_pointed_out_or_refused() {
+    let delay = "time,ms,x\n1,500,1\n2,250,2\n";
+    assert_eq!(seconds(&open(delay)), [1.0, 2.0]);
+    assert_noted(&open(delay), "--column fraction=\"ms\"");
+    assert_eq!(seconds(&open_with(delay, |o| o.columns = pair("fraction", "ms"))), [1.5, 2.25]);
+    let alone = open_with("hour,min,sec,x\n0,5,1,1\n0,6,2,2\n", |o| o.columns = pair("time", "sec"));
+    assert_eq!(seconds(&alone), [1.0, 2.0]);
+    assert_refused("day,hour,minute,x\n31,23,59,1\n1,0,0,2\n", &["line 3", "starts again", "--column time="]);
+    assert_refused("month,day,hour,x\n3,15,1,1\n4,16,1,2\n", &["line 3", "year"]);
+    assert_refused("hour,min,sec,x\n14,5,0,1\n14,75,0,2\n", &["line 3", "\"75\"", "--column time="]);
+    assert_refused("year,month,day,hour,x\n2023,2,29,1,1\n", &["line 2", "calendar"]);
+}
