@@ -64,6 +64,7 @@ pub(super) const TIME_PARTS: &[(&str, Quantity, &str)] = &[
     ),
     ("minute", Quantity::Other, "minutes min mins mi mn mm"),
     ("hour", Quantity::Other, "hours hh hr hrs"),
+    ("am_pm", Quantity::Other, "meridiem"),
     ("day", Quantity::Other, "dd dy dayofmonth doy dayofyear yday"),
     ("week", Quantity::Other, "weeknumber weekno wn"),
     ("month", Quantity::Other, "mon mo"),

@@ -114,7 +114,14 @@ fn join_clock(layout: &mut Layout, rows: &mut Rows) {
         seconds.iter_mut().zip(values).for_each(|(sum, value)| *sum += unit * value);
         layout.mark_joined(&part);
     }
-    rows.columns[hour.column] = seconds.into_iter().map(time_of_day).collect();
+    let mut clock: Cells = seconds.into_iter().map(time_of_day).collect();
+    if let Some(half) = layout.spare_part("am_pm") {
+        for (time, half) in clock.iter_mut().zip(cells(&half)).filter(|(time, _)| !time.is_empty()) {
+            *time = format!("{time} {half}").into();
+        }
+        layout.mark_joined(&half);
+    }
+    rows.columns[hour.column] = clock;
     layout.time = renamed(&hour, "time");
 }
 

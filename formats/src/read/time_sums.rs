@@ -55,8 +55,11 @@ pub(super) fn add_parts(
         let header = quoted(&part.header.text);
         if is_chosen(name) || is_part && !is_chosen("time") {
             let values = values(&part, cells, |value| addend.fits(value), places);
+            let months =
+                layout.spare_part("month").filter(|_| name == "day").map(|month| &columns[month.column]);
             let comes_round = |&[row, next]: &[usize; 2]| {
                 counter.is_some_and(|&(.., cycle)| values[row] - values[next] > cycle / 2.0)
+                    || months.is_some_and(|months| months[row] != months[next])
             };
             if let Some([_, row]) = steps().find(comes_round) {
                 let cure = "add the whole date and time, and name it with --column time=HEADER";

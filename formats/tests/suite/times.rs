@@ -191,6 +191,7 @@ fn a_date_and_time_in_several_columns_is_joined() {
         "YYYY,MM,DD,hh,mm,ss,millis,x\n2024.0,2.0,29.0,23,59,59,500,1\n2024,3,1,0,0,0,0,2\n",
         "year,doy,hour,min,sec,x\n2024,60,23,59,59.5,1\n2024,61,0,0,0,2\n",
         "year,month,day,time,x\n2024,2,29,23:59:59.5,1\n2024,3,1,00:00:00,2\n",
+        "date,hour,min,sec,AM/PM,x\n2024-02-29,11,59,59.5,PM,1\n2024-03-01,12,0,0,AM,2\n",
         "date,hour,minute,second,x\n2024-02-29,23,59,59.5,1\n2024-03-01,0,0,0,2\n",
     ] {
         assert_eq!(dates(&open(text)), ["2024-02-29T23:59:59.5Z", "2024-03-01T00:00:00Z"], "{text}");
@@ -246,6 +247,7 @@ fn a_part_in_doubt_is_pointed_out_or_refused() {
     let alone = open_with("hour,min,sec,x\n0,5,1,1\n0,6,2,2\n", |o| o.columns = pair("time", "sec"));
     assert_eq!(seconds(&alone), [1.0, 2.0]);
     assert_refused("day,hour,minute,x\n31,23,59,1\n1,0,0,2\n", &["line 3", "starts again", "--column time="]);
+    assert_refused("month,day,seconds,x\n3,15,900,1\n4,16,800,2\n", &["line 3", "--column time="]);
     assert_refused("month,day,hour,x\n3,15,1,1\n4,16,1,2\n", &["line 3", "year"]);
     assert_refused("hour,min,sec,x\n14,5,0,1\n14,75,0,2\n", &["line 3", "\"75\"", "--column time="]);
     assert_refused("year,month,day,hour,x\n2023,2,29,1,1\n", &["line 2", "calendar"]);
