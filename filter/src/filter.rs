@@ -35,6 +35,15 @@ struct Progress {
     warnings: Vec<(f64, Warning)>,
 }
 
+impl Progress {
+    /// Each kind of warning is kept once.
+    fn warn(&mut self, time: f64, warning: Warning) {
+        if self.warnings.iter().all(|(_, earlier)| *earlier != warning) {
+            self.warnings.push((time, warning));
+        }
+    }
+}
+
 /// Everything that a [`Filter`] knew at one moment.
 pub struct Snapshot {
     belief: Option<Box<dyn Any + Send>>,
@@ -151,6 +160,10 @@ impl Filter {
         &self.track.progress.warnings
     }
 
+    pub(crate) fn warn(&mut self, time: f64, warning: Warning) {
+        self.track.progress.warn(time, warning);
+    }
+
     /// A copy of everything that it knows now.
     pub fn snapshot(&self) -> Snapshot {
         Snapshot { belief: self.belief().map(Belief::snapshot), progress: self.track.progress.clone() }
@@ -247,11 +260,7 @@ impl Track {
     }
 
     fn note_warnings(&mut self, time: f64) {
-        for warning in self.belief.take_warnings() {
-            if self.progress.warnings.iter().all(|(_, earlier)| *earlier != warning) {
-                self.progress.warnings.push((time, warning));
-            }
-        }
+        self.belief.take_warnings().into_iter().for_each(|warning| self.progress.warn(time, warning));
     }
 }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::smoother::Smoothed;
-use crate::{Estimate, Filter, Posterior, Result, Scan, Snapshot, Status, ensure};
+use crate::{Estimate, Filter, Posterior, Result, Scan, Snapshot, Status, Warning, ensure};
 
 /// The most estimates that `every` may ask for.
 const MOST_EVEN_TIMES: f64 = 1e7;
@@ -135,6 +135,8 @@ struct Backward {
     count: usize,
     later: Option<Smoothed>,
     end: Option<Snapshot>,
+    /// The earliest time that could not be smoothed.
+    failed_at: Option<f64>,
 }
 
 impl Run<'_> {
@@ -168,9 +170,10 @@ impl Run<'_> {
         let levels =
             (1..).find(|&levels| levels * fan_at(levels) <= room || fan_at(levels) == 2).unwrap_or(1);
         self.total = (levels + 1) * steps;
-        let mut backward = Backward { fan: fan_at(levels), count, later: None, end: None };
+        let mut backward = Backward { fan: fan_at(levels), count, later: None, end: None, failed_at: None };
         self.smooth_stretch(0..steps, &mut backward)?;
         backward.end.iter().for_each(|end| self.filter.restore(end));
+        backward.failed_at.into_iter().for_each(|time| self.filter.warn(time, Warning::Coarse));
         Ok(())
     }
 
@@ -198,8 +201,12 @@ impl Run<'_> {
         }
         backward.end.get_or_insert_with(|| self.filter.snapshot());
         for (step, mut now) in stretch.zip(filtered).rev() {
-            if let Some(later) = &backward.later {
-                now.learn_from(later, &self.filter.model().motion)?;
+            if backward
+                .later
+                .as_ref()
+                .is_some_and(|later| !now.learn_from(later, &self.filter.model().motion))
+            {
+                backward.failed_at = Some(now.estimate.time);
             }
             if self.wanted[step] {
                 let index = backward.count - 1 - self.estimates.len();

@@ -25,7 +25,7 @@ fn each_second(scans: &[Vec<f64>]) -> Vec<Scan> {
     scans.iter().enumerate().map(scan).collect()
 }
 
-pub fn clutter(seed: u64) -> Humped {
+pub fn clutter(seed: u64, q: f64) -> Humped {
     let (mut rng, prior) =
         (ChaCha8Rng::seed_from_u64(seed), Gaussian::independent(&[0.0, -1.0], &[5.0, 1.2]).unwrap());
     let mut station = position(1.2, 1);
@@ -36,8 +36,8 @@ pub fn clutter(seed: u64) -> Humped {
         reports
     };
     let scans: Vec<_> = (1..=6).map(scan).collect();
-    let (right, hypotheses) = gaussian_sum(&prior, 0.2, 1.2, &scans, 0.25 * 0.05 / 0.75);
-    let model = Model::new(Motion::new(1, 0.2).unwrap(), vec![station]).with_prior(0.0, prior);
+    let (right, hypotheses) = gaussian_sum(&prior, q, 1.2, &scans, 0.25 * 0.05 / 0.75);
+    let model = Model::new(Motion::new(1, q).unwrap(), vec![station]).with_prior(0.0, prior);
     Humped { model, scans: each_second(&scans), right, hypotheses }
 }
 
@@ -57,7 +57,7 @@ pub fn mirror(seed: u64, lean: f64) -> Humped {
 fn clutter_gives_the_gaussian_sum() {
     for (cells, limits) in [(32, [0.3, 0.5]), (64, [0.02, 0.05]), (128, [1e-3, 1e-3])] {
         for seed in 0..6 {
-            let problem = clutter(seed);
+            let problem = clutter(seed, 0.2);
             let estimates = run(filter(problem.model, cells, Path::Fused), &problem.scans, false);
             assert_agree(&format!("clutter {seed}, {cells} cells"), &estimates, &problem.right, limits);
         }

@@ -1,7 +1,7 @@
 use std::f64::consts::TAU;
 
 use nalgebra::{Matrix2, Vector2};
-use phasetrack_filter::{Estimate, Filter, Gaussian, Measurement, Status};
+use phasetrack_filter::{Estimate, Filter, Gaussian, Measurement, Scan, Status, TrackOptions};
 use phasetrack_sim::Scenario;
 
 use crate::{assert_near, scenario};
@@ -147,4 +147,36 @@ fn the_baselines_and_the_grid_agree_on_every_smooth_sensor_across_north() {
         assert_agree(&kalman.moments, &fft.moments, 0.05);
         assert_agree(&particle.moments, &fft.moments, 0.15);
     }
+}
+
+fn smoothed(scenario: &Scenario, name: &str, scans: &[Scan]) -> Vec<Estimate> {
+    let mut options = TrackOptions::default();
+    options.smooth = true;
+    filter(scenario, name).track(scans, &options, &mut |_| Ok(())).unwrap()
+}
+
+#[test]
+fn every_predictor_smooths_many_weak_measurements_as_kalman_does() {
+    for (name, cells, std, limit) in
+        [("exact", 64, 1e5, 0.05), ("exact", 64, 5.0, 0.1), ("quantum", 16, 5.0, 0.05)]
+    {
+        let slow = scenario(&format!(
+            "motion.noise = 1e-4\nprior = {{ mean = [0, 0], std = [10, 1] }}\ngrid.cells = {cells}\n\
+             simulation = {{ steps = 150, dt = 0.05 }}\nsensors = [{{ kind = 'position', std = {std} }}]"
+        ));
+        let scans = slow.simulate(1).unwrap().scans;
+        for (grid, kalman) in smoothed(&slow, name, &scans).iter().zip(smoothed(&slow, "kalman", &scans)) {
+            assert_agree(&grid.moments, &kalman.moments, limit);
+        }
+    }
+}
+
+#[test]
+fn with_no_noise_a_smoothed_velocity_is_as_certain_before_a_year_as_after() {
+    let steady = scenario(
+        "motion.noise = 0\nprior = { mean = [0, 0], std = [10, 2] }\nsensors = [{ kind = 'position', std = 1 }]",
+    );
+    let scan = |time: f64| Scan::new(time, vec![Measurement::new(0, [1.5 * time])]);
+    let estimates = smoothed(&steady, "kalman", &[1.0, 2.0, 3.0, 3e7, 3e7 + 1.0].map(scan));
+    assert_near(estimates[0].moments.std(1) / estimates[4].moments.std(1), 1.0, 1e-6);
 }
