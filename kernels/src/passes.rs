@@ -93,13 +93,13 @@ pub fn within_slabs<W: TileWork>(
     let (planes, room) = (input.len().max(output.len()), passes.iter().map(Pass::room).fold(1, usize::max));
     let to_fill_a_tile = passes.iter().map(|pass| LANES.div_ceil(lines(pass))).fold(1, usize::max);
     let together = (BLOCK * slabs / room).max(to_fill_a_tile).next_power_of_two().min(slabs);
-    let slabs_each = slabs.div_ceil(pieces(planes * room)).next_multiple_of(together);
+    let slabs_each = slabs.div_ceil(pieces(room)).next_multiple_of(together);
 
     let mut shares: Vec<_> = output.iter_mut().map(|plane| plane.chunks_mut(slabs_each * slab_out)).collect();
     let jobs = (0..slabs)
         .step_by(slabs_each)
         .map(|start| (start, shares.iter_mut().filter_map(Iterator::next).collect::<Vec<_>>()));
-    parallel::map(planes * room, jobs, |(start, mut output)| {
+    parallel::map(room, jobs, |(start, mut output)| {
         let (mut store, count) = (Vec::new(), if earlier.is_empty() { 0 } else { planes });
         let mut spare = aligned_planes(&mut store, 2 * count, room / slabs * together);
         let (mut to, mut from) = spare.split_at_mut(count);
