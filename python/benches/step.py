@@ -7,7 +7,7 @@ import numpy as np
 
 import phasetrack as pt
 
-STEPS, ROUNDS = 200, 25
+STEPS, ROUNDS = 50, 150
 TABLE = pt.simulate("radar", steps=STEPS).measurements
 
 
