@@ -98,7 +98,7 @@ impl Density {
     }
 
     /// Whether a following frame reaches no more than `factor` times as far as one bell needs.
-    pub(crate) fn is_snug(&self, factor: f64) -> bool {
+    fn is_snug(&self, factor: f64) -> bool {
         let (shape, covariance) = (&self.frame.shape, &self.summary().covariance);
         let needed = |d: usize| Form::Masses.reach(shape[d]) * covariance[(d, d)].max(0.0).sqrt();
         (0..shape.len()).all(|d| shape[d] as f64 / 2.0 < factor * needed(d))
@@ -107,6 +107,11 @@ impl Density {
     /// Whether one Gaussian describes it. A light hump hardly shows in the moments, but it widens the frame.
     pub(crate) fn is_bell(&self) -> bool {
         self.summary().is_bell_shaped() && (self.frame.fixed || self.is_snug(2.5))
+    }
+
+    /// Whether it is one bell with no room for another hump, on a frame drawn for this form.
+    pub(crate) fn is_lone_bell(&self, form: Form) -> bool {
+        self.is_bell() && (self.frame.fixed || self.is_snug(1.15 * form.variance().sqrt()))
     }
 
     /// Whether ripple has been deep enough that resampling p would make more of it.

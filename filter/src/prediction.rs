@@ -207,7 +207,8 @@ pub(crate) fn follow_spectrally(
         return Ok(());
     }
     let noise = noise + linear::mapped(&density.frame.basis, &shortfall(&density.summary().local));
-    let (frame, was_bell) = (frame_after_blur(density, &noise), density.is_bell());
+    let frame = frame_after_blur(density, linear::mapped(&density.frame.inverse(), &noise));
+    let was_bell = density.is_bell();
     let noise = linear::mapped(&frame.inverse(), &noise);
     spectral::blur_onto(density.masses(), &density.frame, &frame, &noise, workspace);
     std::mem::swap(density.masses_mut(), &mut workspace.front);
@@ -222,8 +223,7 @@ fn shortfall(hump: &DMatrix<f64>) -> DMatrix<f64> {
     spread.recompose()
 }
 
-/// The frame that holds a density once it is blurred by a covariance of the state.
-pub(crate) fn frame_after_blur(density: &Density, noise: &DMatrix<f64>) -> Frame {
-    let view = View::blurred(linear::mapped(&density.frame.inverse(), noise));
-    enclose(density.masses(), &density.frame, density.summary(), &[view], Form::Masses).frame
+/// The frame that holds a density once it is blurred by a covariance in its own cells.
+pub(crate) fn frame_after_blur(density: &Density, noise: DMatrix<f64>) -> Frame {
+    enclose(density.masses(), &density.frame, density.summary(), &[View::blurred(noise)], Form::Masses).frame
 }

@@ -50,9 +50,7 @@ pub(crate) fn update(
     workspace: &mut Workspace,
 ) -> Result<Option<Updated>> {
     let reach = guess.frame.least_reach() * form.variance().sqrt();
-    // A frame drawn closely round one bell has no room for another hump.
-    let alone =
-        !guess.frame.fixed && prior.density.is_bell() && prior.density.is_snug(1.15 * form.variance().sqrt());
+    let alone = !guess.frame.fixed && prior.density.is_lone_bell(form);
     let foreseen = alone.then(|| scorer.foresee(prior.density, reach)).flatten();
     // `fitted` is the reach of the fit that gave the frame, and whether the true likelihood was behind it.
     let (mut frame, points, mut fitted) = match foreseen {

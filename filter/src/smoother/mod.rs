@@ -76,7 +76,7 @@ fn smooth(
         return Ok(smoothed);
     }
     // A frame drawn for √p is too coarse to interpolate p on.
-    let loose = filtered.is_bell() && !is_lone_bell(filtered);
+    let loose = filtered.is_bell() && !filtered.is_lone_bell(Form::Masses);
     let refitted = if loose { refit(filtered, Form::Amplitudes, workspace)? } else { None };
     let filtered = refitted.as_ref().unwrap_or(filtered);
     let noise = linear::tilt_root(&motion.process_noise(dt));
@@ -86,8 +86,8 @@ fn smooth(
     follow_spectrally(&mut predicted, motion, dt, workspace)?;
 
     let swamped = in_humps(&drifted, &noise).norm_squared() > SWAMPING;
-    if is_lone_bell(&predicted)
-        && (swamped || is_lone_bell(filtered) && later.is_bell())
+    if predicted.is_lone_bell(Form::Masses)
+        && (swamped || filtered.is_lone_bell(Form::Masses) && later.is_bell())
         && let Some(smoothed) = quotient::smooth(filtered, &predicted, later, motion, dt, workspace)?
     {
         return Ok(smoothed);
@@ -99,11 +99,6 @@ fn smooth(
         smoothed.settle(false, &mut workspace.front)?;
     }
     Ok(smoothed)
-}
-
-/// A frame drawn closely round one bell has no room for another hump.
-fn is_lone_bell(density: &Density) -> bool {
-    density.is_bell() && (density.frame.fixed || density.is_snug(1.15))
 }
 
 /// The density, resampled in this form, on the frame that suits its masses best.

@@ -6,10 +6,12 @@
 use nalgebra::{DMatrix, DVector};
 use phasetrack_kernels::{Workspace, sum};
 
-use super::in_humps;
+use super::{Flat, in_humps};
 use crate::density::resample;
-use crate::enclose::{Form, View, enclose};
+use crate::enclose::Form;
+use crate::prediction::frame_after_blur;
 use crate::tails::Extended;
+use crate::update::Scorer;
 use crate::{Density, Error, Frame, Result, spectral};
 
 /// Gauss–Hermite's nodes, ±√3 and 0, and their weights: a standard normal to its fifth moment.
@@ -66,16 +68,11 @@ fn covariance_in_cells(frame: &Frame, root: &DMatrix<f64>) -> DMatrix<f64> {
     &root * root.transpose()
 }
 
-fn frame_for(density: &Density, noise: &DMatrix<f64>) -> Frame {
-    let view = View::blurred(covariance_in_cells(&density.frame, noise));
-    enclose(density.masses(), &density.frame, density.summary(), &[view], Form::Masses).frame
-}
-
 fn blurred(density: &Density, noise: &DMatrix<f64>, workspace: &mut Workspace) -> Result<Density> {
     if noise.is_empty() {
         return Ok(density.clone());
     }
-    let frame = frame_for(density, noise);
+    let frame = frame_after_blur(density, covariance_in_cells(&density.frame, noise));
     let noise = covariance_in_cells(&frame, noise);
     spectral::blur_onto(density.masses(), &density.frame, &frame, &noise, workspace);
     let mut blurred = Density::unchecked(frame, workspace.front.clone());
@@ -97,10 +94,7 @@ fn share_out(
 ) -> Result<[Vec<f64>; 3]> {
     let (mut parts, mut logs) = (<[Vec<f64>; 3]>::default(), [0.0; 3]);
     for (node, frame) in origins(&after.frame, piece).iter().enumerate() {
-        logs[node] = before.weigh(frame, workspace, |logs| {
-            logs.fill(0.0);
-            Ok(())
-        })?;
+        logs[node] = before.weigh(frame, workspace, |logs| Flat.score(frame, &[], logs))?;
         parts[node] = std::mem::take(&mut workspace.front);
     }
     let top = logs.into_iter().fold(f64::MIN, f64::max);
@@ -127,7 +121,8 @@ fn gather(
     piece: &DVector<f64>,
     workspace: &mut Workspace,
 ) -> Result<Density> {
-    let frame = frame_for(after, &DMatrix::from_columns(std::slice::from_ref(piece)));
+    let jump = after.frame.inverse() * piece;
+    let frame = frame_after_blur(after, &jump * jump.transpose());
     let mut masses = vec![0.0; frame.cells()];
     for (part, from) in parts.iter().zip(origins(&after.frame, piece)) {
         resample(part, &from, &frame, workspace);

@@ -6,7 +6,7 @@
 use nalgebra::DVector;
 use phasetrack_kernels::{Workspace, dot, extremes, math, parallel, table};
 
-use super::refit;
+use super::{in_humps, refit};
 use crate::density::resample;
 use crate::enclose::Form;
 use crate::prediction::frame_after_blur;
@@ -36,9 +36,13 @@ pub(super) fn smooth(
     let slope = linear::precision(ahead.matrix()) * (later.moments().vector() - ahead.vector());
     // Interpolating r rings at its taper, and only the blur damps that. Under a slight blur, therefore, the
     // product is formed at r's own cells, and given a frame afterwards.
-    let whiten = linear::tilt_inverse(&(&later.frame.basis * linear::tilt_root(&later.summary().local)));
-    let slight = linear::mapped(&whiten, &noise).trace() < SLIGHT_BLUR && !filtered.frame.fixed;
-    let mut frame = if slight { later.frame.clone() } else { frame_after_blur(later, &noise) };
+    let slight =
+        in_humps(later, &linear::tilt_root(&noise)).norm_squared() < SLIGHT_BLUR && !filtered.frame.fixed;
+    let mut frame = if slight {
+        later.frame.clone()
+    } else {
+        frame_after_blur(later, linear::mapped(&later.frame.inverse(), &noise))
+    };
     let shift = &noise * &slope;
     let shifted = Frame { origin: &frame.origin + shift * f64::from(slight), ..frame.clone() };
     let Some(ratio) = ratio(later, predicted, &slope, workspace)? else { return Ok(None) };

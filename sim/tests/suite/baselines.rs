@@ -156,7 +156,7 @@ fn smoothed(scenario: &Scenario, name: &str, scans: &[Scan]) -> Vec<Estimate> {
 }
 
 #[test]
-fn every_predictor_smooths_many_weak_measurements_as_kalman_does() {
+fn exact_and_quantum_smooth_many_weak_measurements_as_kalman_does() {
     for (name, cells, std, limit) in
         [("exact", 64, 1e5, 0.05), ("exact", 64, 5.0, 0.1), ("quantum", 16, 5.0, 0.05)]
     {
